@@ -1,0 +1,102 @@
+"""Variational fits over a grid of (g, m), chosen by exact ICL."""
+
+import warnings
+from itertools import islice, product
+from typing import Any, Self
+
+import numpy as np
+
+from ..model.lbm import check_count, generator
+from ..model.prior import Prior
+from .base import CoClusterer
+from .cells import Cells
+from .em import run_em
+from .partition import GAIN, Partition
+from .variational import check_settings, fill, fine_starts, warn_unconverged
+
+
+def _grid(values: Any, size: int, name: str) -> list[int]:
+    if values is None:
+        return list(range(min(2, size), min(7, size) + 1))
+    asked = [values] if np.isscalar(values) else list(values)
+    counts = sorted({check_count(f"each of {name}_clusters", value) for value in asked})
+    if not counts:
+        raise ValueError(f"{name}_clusters is empty")
+    if counts[0] > size:
+        raise ValueError(f"more {name} clusters ({counts[0]}) than {name}s ({size})")
+    if counts[-1] > size:
+        warnings.warn(f"{name}_clusters above {size}, the number of {name}s, are left out", stacklevel=3)
+    return [count for count in counts if count <= size]
+
+
+class ICLSearch(CoClusterer):
+    """Run variational EM at every (g, m) of a grid, and keep the partition of highest exact ICL.
+
+    The grid shares its starts: each point merges them down to its own size, and iterates the best.
+
+    Parameters
+    ----------
+    row_clusters, column_clusters : iterable of int, or None
+        The grid. None is 2..7, as far as the matrix's shape allows.
+    a, b : float
+        The prior of the ICL.
+    bayes : bool
+        Fit by V-Bayes under that prior, not by plain variational EM.
+    n_init, max_iter, tol, random_state
+        As for `VariationalEM`.
+
+    Attributes
+    ----------
+    icl_ : float
+    icl_table_ : dict
+        The ICL reached from each (g, m). It counts non-empty clusters, which may be fewer.
+    converged_ : bool
+        Whether the chosen fit converged. See `CoClusterer` for the others.
+    """
+
+    def __init__(
+        self,
+        row_clusters: Any = None,
+        column_clusters: Any = None,
+        a: float = 4,
+        b: float = 1,
+        *,
+        bayes: bool = False,
+        n_init: int = 3,
+        max_iter: int = 200,
+        tol: float = 1e-6,
+        random_state: Any = None,
+    ):
+        self.row_clusters = row_clusters
+        self.column_clusters = column_clusters
+        self.a = a
+        self.b = b
+        self.bayes = bayes
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
+        criterion = Prior(self.a, self.b)
+        a, b = (self.a, self.b) if self.bayes else (1, 1)
+        prior = check_settings(a, b, self.n_init, self.max_iter, self.tol)
+        cells, rng = Cells(X), generator(self.random_state)
+        gs = _grid(self.row_clusters, cells.shape[0], "row")
+        ms = _grid(self.column_clusters, cells.shape[1], "column")
+        starts = list(islice(fine_starts(cells, (gs[-1], ms[-1]), prior, rng), self.n_init))
+        table, best = {}, None
+        for size in product(gs, ms):
+            merged = (Partition(cells, criterion, fill(start, size, rng)) for start in starts)
+            fit = run_em(cells, max(merged, key=lambda start: start.icl).labels, prior, self.max_iter, self.tol)
+            found = Partition(cells, criterion, fit.labels)
+            table[size] = found.icl
+            if best is None or found.icl > best.icl + GAIN:
+                best, self.converged_ = found, fit.converged
+        assert best is not None
+        self._set_partition(*best.labels, best.ones, best.seen)
+        self.icl_, self.icl_table_ = best.icl, table
+        if not self.converged_:
+            warn_unconverged(self.max_iter)
+        return self

@@ -1,0 +1,1 @@
+"""The Latent Block Model: parameters, samplers, block counts and the concentration bound."""

@@ -1,0 +1,109 @@
+"""Turn what users pass as a matrix into checked binary cells."""
+
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy import sparse
+
+# A 2-D NumPy array or a SciPy CSR array.
+Matrix = Any
+
+_CHUNK_CELLS = 1 << 20
+
+
+def as_matrix(X: Any) -> Matrix:
+    """A non-empty numeric array or canonical CSR array. Values are not read, and X is never changed."""
+    if not sparse.issparse(X):
+        X = _as_array(X)
+    if X.ndim != 2:
+        raise ValueError(f"X must be a 2-D matrix, got {X.ndim} dimension(s)")
+    if 0 in X.shape:
+        raise ValueError(f"X is empty: its shape is {X.shape}")
+    if X.dtype.kind not in "biuf":
+        raise ValueError(f"X must be binary (0 or 1), got values of type {X.dtype}")
+    if sparse.issparse(X):
+        X = sparse.csr_array(X)
+        if not X.has_canonical_format:
+            X = X.copy()
+            X.sum_duplicates()
+    return X
+
+
+def _as_array(X: Any) -> np.ndarray:
+    if isinstance(X, np.ma.MaskedArray):
+        return X.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(X)
+        if array.dtype != object:
+            return array
+        if hasattr(X, "isna"):  # a DataFrame of mixed or nullable columns
+            array = np.where(X.isna(), np.nan, array)
+        return array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"X must be a rectangular binary (0 or 1) matrix of numbers: {error}") from None
+
+
+def _refuse(value: Any, row: int, column: int) -> NoReturn:
+    raise ValueError(f"X must be binary (0 or 1), but row {row}, column {column} holds {value}")
+
+
+def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:
+    """Consecutive bands of rows, of about `cells` cells each."""
+    step = max(1, cells // X.shape[1])
+    for top in range(0, len(X), step):
+        yield slice(top, top + step), X[top : top + step]
+
+
+def binary_chunk(
+    chunk: np.ndarray, top: int = 0, transposed: bool = False
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The ones of a band of rows, and its missing cells if it has any, both as uint8."""
+    if chunk.dtype.itemsize == 1 and chunk.view(np.uint8).max() <= 1:
+        return chunk.view(np.uint8), None
+    ones = chunk == 1
+    known = ones | (chunk == 0)
+    if known.all():
+        return ones.view(np.uint8), None
+    missing = np.isnan(chunk)
+    if not (known | missing).all():
+        i, j = np.argwhere(~(known | missing))[0]
+        _refuse(chunk[i, j], *((j, top + i) if transposed else (top + i, j)))
+    return ones.view(np.uint8), missing.view(np.uint8)
+
+
+def split_missing(X: Matrix) -> tuple[Matrix, Matrix | None]:
+    """Check the values of `as_matrix`'s result. Returns its ones, and its missing cells or None."""
+    ones, missing = _split_sparse(X) if sparse.issparse(X) else _split_dense(X)
+    if missing is not None and missing.sum(dtype=np.int64) == X.shape[0] * X.shape[1]:
+        raise ValueError("every cell of X is missing (NaN)")
+    return ones, missing
+
+
+def _split_dense(X: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    if X.dtype.itemsize == 1 and X.view(np.uint8).max() <= 1:
+        return X.view(np.uint8), None
+    ones, missing = np.empty(X.shape, np.uint8), None
+    for band, chunk in row_chunks(X):
+        ones[band], holes = binary_chunk(chunk, band.start)
+        if holes is not None:
+            missing = np.zeros(X.shape, np.uint8) if missing is None else missing
+            missing[band] = holes
+    return ones, missing
+
+
+def _split_sparse(X: Matrix) -> tuple[Matrix, Matrix | None]:
+    ones = X.data == 1
+    if ones.all():
+        return sparse.csr_array((ones.view(np.uint8), X.indices, X.indptr), shape=X.shape), None
+    missing = np.isnan(X.data)
+    wrong = np.flatnonzero(~(ones | missing | (X.data == 0)))
+    if len(wrong):
+        _refuse(X.data[wrong[0]], int(np.searchsorted(X.indptr, wrong[0], "right")) - 1, X.indices[wrong[0]])
+
+    def select(mask: np.ndarray) -> Matrix:
+        part = sparse.csr_array((mask.view(np.uint8), X.indices, X.indptr), shape=X.shape, copy=True)
+        part.eliminate_zeros()
+        return part
+
+    return select(ones), select(missing) if missing.any() else None
