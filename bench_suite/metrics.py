@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
-from .model.counts import block_counts
+from .model.counts import block_counts, compact
 from .model.lbm import LBM
 from .model.matrix import as_matrix, split_missing
 from .model.prior import Prior
@@ -18,6 +18,8 @@ def _codes(labels: ArrayLike) -> np.ndarray:
     array = np.asarray(labels)
     if array.ndim != 1 or array.size == 0:
         raise ValueError(f"labels must be a non-empty 1-D sequence, got shape {array.shape}")
+    if array.dtype.kind == "i" and array.min() >= 0 and array.max() < array.size:
+        return compact(array.astype(np.int64, copy=False))
     if array.dtype.kind == "f" and np.isnan(array).any():
         raise ValueError("labels must not be NaN")
     return np.unique(array).searchsorted(array)
@@ -33,7 +35,8 @@ def _code_pair(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 def _squares(a: ArrayLike, b: ArrayLike) -> list[int]:
     """Sums of squares of a contingency table's cells, its two margins and its total."""
     first, second = _code_pair(a, b)
-    cells = np.unique(first * (second.max() + 1) + second, return_counts=True)[1]
+    keys = first * (second.max() + 1) + second
+    cells = np.bincount(keys) if keys.max() < 4 * len(keys) else np.unique(keys, return_counts=True)[1]
     return [*(int(x @ x) for x in (cells, np.bincount(first), np.bincount(second))), len(first) ** 2]
 
 
@@ -88,7 +91,7 @@ def d_infinity(
     Labels index their model's clusters. The distance is infinite when (g, m) differ, or when the
     labels leave a cluster of their model empty.
     """
-    used = [(len(np.unique(r)), len(np.unique(c))) for r, c in ((rows_a, columns_a), (rows_b, columns_b))]
+    used = [(_codes(r).max() + 1, _codes(c).max() + 1) for r, c in ((rows_a, columns_a), (rows_b, columns_b))]
     if len({model_a.n_clusters, model_b.n_clusters, *used}) > 1:
         return float("inf")
     rows, columns = _match(rows_a, rows_b)[0], _match(columns_a, columns_b)[0]

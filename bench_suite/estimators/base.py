@@ -41,7 +41,9 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
         Membership of each of the g m blocks, for `BiclusterMixin`; built on request.
     """
 
-    def _set_partition(self, rows: np.ndarray, columns: np.ndarray, ones: np.ndarray, seen: np.ndarray) -> None:
+    def _set_partition(
+        self, rows: np.ndarray, columns: np.ndarray, ones: np.ndarray, seen: np.ndarray
+    ) -> None:
         """Publish compact labels, given the ones and observed cells of their blocks."""
         row_order = _by_mean(rows, means(ones.sum(axis=1), seen.sum(axis=1)))
         column_order = _by_mean(columns, means(ones.sum(axis=0), seen.sum(axis=0)))

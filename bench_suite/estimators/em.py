@@ -29,7 +29,9 @@ def _maximise(
     return np.minimum(np.maximum(alpha, _EDGE), 1 - _EDGE), np.log(weights / weights.sum())
 
 
-def run_em(cells: Cells, start: Labels, prior: Prior, max_iter: int, tol: float, precise: bool = False) -> Fit:
+def run_em(
+    cells: Cells, start: Labels, prior: Prior, max_iter: int, tol: float, precise: bool = False
+) -> Fit:
     """Alternate between the axes until the free energy gains less than `tol` times its size.
 
     The trace is the free energy plus the log prior, up to a constant. It never falls when `precise`;

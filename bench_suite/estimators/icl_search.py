@@ -89,7 +89,9 @@ class ICLSearch(CoClusterer):
         table, best = {}, None
         for size in product(gs, ms):
             merged = (Partition(cells, criterion, fill(start, size, rng)) for start in starts)
-            fit = run_em(cells, max(merged, key=lambda start: start.icl).labels, prior, self.max_iter, self.tol)
+            fit = run_em(
+                cells, max(merged, key=lambda start: start.icl).labels, prior, self.max_iter, self.tol
+            )
             found = Partition(cells, criterion, fit.labels)
             table[size] = found.icl
             if best is None or found.icl > best.icl + GAIN:

@@ -30,7 +30,9 @@ class _Merger:
         counts, sizes, prior = self._view(axis), self.sizes[axis], self.prior
         alone = prior.blocks(counts[0], counts[1]).sum(axis=1) + prior.clusters(sizes)
         joined = prior.blocks(counts[0, first] + counts[0, second], counts[1, first] + counts[1, second])
-        return joined.sum(axis=1) + prior.clusters(sizes[first] + sizes[second]) - alone[first] - alone[second]
+        return (
+            joined.sum(axis=1) + prior.clusters(sizes[first] + sizes[second]) - alone[first] - alone[second]
+        )
 
     def best(self, axis: int) -> tuple[float, int, int, int]:
         """The best merge on an axis: its gain, the axis and the two clusters."""

@@ -6,7 +6,7 @@ from ..model.counts import add_rows, groups, row_sums
 from ..model.gaps import labels_from_sums, widest_gap
 from ..model.matrix import binary_chunk, row_chunks
 
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 22
 # From this width, a call per row costs less than gathering a bucket's rows into a copy.
 _WIDE = 8192
 
@@ -30,7 +30,8 @@ class _Buckets:
     def add(self, chunk: np.ndarray, buckets: np.ndarray) -> None:
         if self.d < _WIDE:
             for bucket, members in groups(buckets):
-                add_rows(self.total(bucket), chunk.take(members, axis=0))
+                for start in range(0, len(members), 255):
+                    add_rows(self.total(bucket), chunk.take(members[start : start + 255], axis=0))
             return
         for row, bucket in zip(chunk, buckets.tolist(), strict=True):
             recent = self.recent.get(bucket)
@@ -62,7 +63,7 @@ def scan(X: np.ndarray, thresholds: tuple[float, float], transposed: bool = Fals
     sums = np.empty(n, np.int64)
     buckets = _Buckets(n, d)
     most_buckets = max(32, n // 64)
-    for band, raw in row_chunks(X, _CHUNK_BYTES if d >= _WIDE else 2 * _CHUNK_BYTES // X.itemsize):
+    for band, raw in row_chunks(X, _CHUNK_BYTES // X.itemsize):
         chunk, missing = binary_chunk(raw, band.start, transposed)
         if missing is not None:
             return None

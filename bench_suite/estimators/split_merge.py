@@ -1,6 +1,5 @@
 """A search for the co-partition of highest exact ICL, with no grid and no stated maximum."""
 
-from itertools import count
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from .starts import embed, from_lines, from_means
 
 _START_CLUSTERS = 8
 _SMOOTHING = Prior(2, 1.25)  # keeps the variational steps from locking onto block means of 0 or 1
+_PROGRESS = 2e-4  # a smaller share of the ICL is kept, but does not renew the search's patience
 _PROPOSALS = (by_lines, by_profile, by_outlier)
 
 
@@ -72,6 +72,23 @@ class _Search:
             partition = Partition(self.cells, self.prior, labels)
         return _descend(polish(partition))
 
+    def run(self, patience: int) -> Partition:
+        best = current = self.start()
+        turn = failures = 0
+        mark, allowance = best.icl, _allowance(best, patience)
+        while failures < len(_PROPOSALS) + allowance:
+            found = self.split_all(best, turn) if failures < len(_PROPOSALS) else self.shake(current)
+            turn, failures = turn + 1, failures + 1
+            # Small losses are followed, which lets the search cross shallow valleys.
+            if found.icl > best.icl - 3 * self.rng.exponential():
+                current = found
+            if found.icl > best.icl + GAIN:
+                progress = found.icl - mark > _PROGRESS * abs(mark)
+                best, allowance = found, _allowance(found, patience)
+                if progress or not allowance:
+                    mark, failures = best.icl, 0
+        return best
+
 
 def _doubt(partition: Partition) -> float:
     """Expected number of lines that belong to another cluster than their own."""
@@ -80,6 +97,15 @@ def _doubt(partition: Partition) -> float:
         scores = partition.scores(axis)
         total += (1 - 1 / np.exp(np.maximum(scores - scores.max(axis=0), -50)).sum(axis=0)).sum()
     return total
+
+
+def _allowance(best: Partition, patience: int) -> int:
+    """Random changes to try. They rarely help a large, sharp partition, and cost most with many blocks."""
+    if best.cells.shape[0] * best.cells.shape[1] <= 2500:
+        return patience
+    if best.ones.size == 1:
+        return patience // 6
+    return int(patience * min(1.0, _doubt(best) / 4) * min(1.0, 150 / best.ones.size))
 
 
 class SplitMerge(CoClusterer):
@@ -94,7 +120,7 @@ class SplitMerge(CoClusterer):
     a, b : float
         The Dirichlet and Beta parameters of the ICL.
     patience : int
-        Random changes in a row that may fail before the search stops.
+        The most random changes in a row that may fail before the search stops.
     random_state : int, generator or None
 
     Attributes
@@ -113,27 +139,7 @@ class SplitMerge(CoClusterer):
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         patience = check_count("patience", self.patience)
         search = _Search(Cells(X), Prior(self.a, self.b), generator(self.random_state))
-        best = current = search.start()
-        failures = 0
-        for turn in count():
-            if failures < len(_PROPOSALS):
-                found = search.split_all(best, turn)
-            elif failures < len(_PROPOSALS) + self._allowance(best, patience):
-                found = search.shake(current)
-            else:
-                break
-            # Small losses are followed, which lets the search cross shallow valleys.
-            if found.icl > best.icl - 3 * search.rng.exponential():
-                current = found
-            best, failures = (found, 0) if found.icl > best.icl + GAIN else (best, failures + 1)
+        best = search.run(patience)
         self._set_partition(*best.labels, best.ones, best.seen)
         self.icl_ = best.icl
         return self
-
-    @staticmethod
-    def _allowance(best: Partition, patience: int) -> int:
-        if best.cells.shape[0] * best.cells.shape[1] <= 2500:
-            return patience
-        if best.ones.size == 1:
-            return patience // 6
-        return int(patience * min(1.0, _doubt(best) / 4))

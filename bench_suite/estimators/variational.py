@@ -61,6 +61,11 @@ def fill(partition: Partition, n_clusters: tuple[int, int], rng: np.random.Gener
     return merge_to(partition, n_clusters)
 
 
+def _same_partition(first: np.ndarray, second: np.ndarray) -> bool:
+    pairs = len(np.unique(first * (second.max() + 1) + second))
+    return bool(pairs == first.max() + 1 == second.max() + 1)
+
+
 def warn_unconverged(max_iter: int) -> None:
     message = f"variational EM did not converge in {max_iter} iterations; raise max_iter or tol"
     warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -80,7 +85,7 @@ class VariationalEM(CoClusterer):
     a, b : float, at least 1
         The Dirichlet and Beta parameters of the prior.
     n_init : int
-        Number of starts.
+        Number of starts. If the first two, which share nothing, agree exactly, no more are tried.
     max_iter : int
     tol : float
         Converged once an iteration gains less than this share of the free energy.
@@ -143,6 +148,8 @@ class VariationalEM(CoClusterer):
                 fine = refine(cells, (rows, columns), prior)
             start = fill(fine, n_clusters, rng)
             fit = run_em(cells, start, prior, _TRIAL_STEPS, 1e-6)
+            if turn == 1 and best and all(map(_same_partition, fit.labels, best[0].labels)):
+                break
             if best is None or fit.trace[-1] > best[0].trace[-1]:
                 best = fit, start
         assert best is not None

@@ -9,7 +9,11 @@ _CHUNK_ENTRIES = 1 << 18
 
 
 def row_sums(chunk: np.ndarray) -> np.ndarray:
-    """Ones in each row of a uint8 chunk, counted 64 cells at a time."""
+    """Ones in each row of a uint8 chunk, counted a machine word at a time."""
+    if chunk.shape[1] % 8 == 0 and chunk.shape[1] >= 1024 and chunk.flags.c_contiguous:
+        words = chunk.view(np.uint64)  # 255 words add without a carry from one byte into the next
+        partial = np.add.reduceat(words, np.arange(0, words.shape[1], 255), axis=1)
+        return partial.view(np.uint8).sum(axis=1, dtype=np.int64)
     bits = np.packbits(chunk, axis=1)
     if bits.shape[1] % 8 or not bits.flags.c_contiguous:
         padded = np.zeros((len(bits), -(-bits.shape[1] // 8) * 8), np.uint8)

@@ -1,7 +1,7 @@
 """Turn what users pass as a matrix into checked binary cells."""
 
 from collections.abc import Iterator
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,17 @@ from scipy import sparse
 Matrix = Any
 
 _CHUNK_CELLS = 1 << 20
+
+
+class NotBinaryError(ValueError):
+    """A cell that is neither 0, 1 nor NaN."""
+
+    def __init__(self, value: Any, row: int, column: int) -> None:
+        super().__init__(value, row, column)
+        self.value, self.row, self.column = value, int(row), int(column)
+
+    def __str__(self) -> str:
+        return f"X must be binary (0 or 1), but row {self.row}, column {self.column} holds {self.value}"
 
 
 def as_matrix(X: Any) -> Matrix:
@@ -44,10 +55,6 @@ def _as_array(X: Any) -> np.ndarray:
         raise ValueError(f"X must be a rectangular binary (0 or 1) matrix of numbers: {error}") from None
 
 
-def _refuse(value: Any, row: int, column: int) -> NoReturn:
-    raise ValueError(f"X must be binary (0 or 1), but row {row}, column {column} holds {value}")
-
-
 def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:
     """Consecutive bands of rows, of about `cells` cells each."""
     step = max(1, cells // X.shape[1])
@@ -68,7 +75,7 @@ def binary_chunk(
     missing = np.isnan(chunk)
     if not (known | missing).all():
         i, j = np.argwhere(~(known | missing))[0]
-        _refuse(chunk[i, j], *((j, top + i) if transposed else (top + i, j)))
+        raise NotBinaryError(chunk[i, j], *((j, top + i) if transposed else (top + i, j)))
     return ones.view(np.uint8), missing.view(np.uint8)
 
 
@@ -99,7 +106,9 @@ def _split_sparse(X: Matrix) -> tuple[Matrix, Matrix | None]:
     missing = np.isnan(X.data)
     wrong = np.flatnonzero(~(ones | missing | (X.data == 0)))
     if len(wrong):
-        _refuse(X.data[wrong[0]], int(np.searchsorted(X.indptr, wrong[0], "right")) - 1, X.indices[wrong[0]])
+        raise NotBinaryError(
+            X.data[wrong[0]], int(np.searchsorted(X.indptr, wrong[0], "right")) - 1, X.indices[wrong[0]]
+        )
 
     def select(mask: np.ndarray) -> Matrix:
         part = sparse.csr_array((mask.view(np.uint8), X.indices, X.indptr), shape=X.shape, copy=True)
