@@ -1,0 +1,30 @@
+"""Errors that are the user's to fix, and the check that work will fit in memory."""
+
+from contextlib import suppress
+from pathlib import Path
+
+# What a fit keeps for each row and column: memberships, tallies and a name.
+BYTES_PER_LINE = 1000
+
+
+class InputError(ValueError):
+    """Bad input or usage. The command prints the message and exits with status 2."""
+
+
+def describe(error: BaseException) -> str:
+    """An exception as one bounded line."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:1000]
+
+
+def require_memory(size: float, what: str) -> None:
+    """Refuse work of `size` bytes if the machine, or its container, has less to give."""
+    import psutil
+
+    limit = psutil.virtual_memory().available
+    with suppress(OSError, ValueError):
+        limit = min(limit, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if size > limit:
+        raise InputError(
+            f"{what} is too large: it needs about {size / 1e9:,.1f} GB of memory, and the limit "
+            f"is the {limit / 1e9:,.1f} GB available"
+        )

@@ -1,0 +1,44 @@
+"""Matrices that no Latent Block Model generated."""
+
+import numpy as np
+
+from bench_suite import register_dataset
+
+
+def _planted(n: int, d: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    rows, columns = rng.integers(4, size=n), rng.integers(3, size=d)
+    return rng.uniform(0.1, 0.9, (4, 3)), rows, columns
+
+
+@register_dataset("outlier-rows")
+def outlier_rows(n: int, d: int, random_state: int, share: float = 0.05) -> tuple:
+    """Random 4 by 3 blocks, with 5% of rows replaced by noise of any density; these count as one class."""
+    rng = np.random.default_rng(random_state)
+    means, rows, columns = _planted(n, d, rng)
+    rows[rng.random(n) < share] = len(means)
+    X = np.empty((n, d), np.uint8)
+    for i, cluster in enumerate(rows):
+        X[i] = rng.random(d) < (means[cluster, columns] if cluster < len(means) else rng.random())
+    return X, rows, columns
+
+
+@register_dataset("uneven-degrees")
+def uneven_degrees(n: int, d: int, random_state: int, spread: float = 0.7) -> tuple:
+    """Random 4 by 3 blocks, with each line's log-odds shifted by a normal draw of its own."""
+    rng = np.random.default_rng(random_state)
+    means, rows, columns = _planted(n, d, rng)
+    log_odds = np.log(means / (1 - means))[:, columns] + rng.normal(0, spread, d)
+    X = np.empty((n, d), np.uint8)
+    for i, shift in enumerate(rng.normal(0, spread, n)):
+        X[i] = rng.logistic(size=d) < log_odds[rows[i]] + shift
+    return X, rows, columns
+
+
+@register_dataset("digits", fixed=True)
+def digits() -> tuple:
+    """scikit-learn's 1797 digits (Alpaydin and Kaynak; UCI), with pixels above 7 of 16 set to one."""
+    from sklearn.datasets import load_digits
+
+    pixels, classes = load_digits(return_X_y=True)
+    # The pixels have no classes; methods that need m are told ten, like g.
+    return (pixels > 7).astype(np.uint8), classes, None, (10, 10)
