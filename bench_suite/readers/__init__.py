@@ -1,0 +1,1 @@
+"""Users' matrix files. `files.read_matrix` is the one entrance."""
