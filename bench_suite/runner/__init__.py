@@ -1,0 +1,1 @@
+"""Plan tasks, execute them, time the fits and store the records."""

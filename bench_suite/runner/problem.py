@@ -1,0 +1,110 @@
+"""Build a task's matrix, with what is known of its truth."""
+
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..model.counts import block_counts
+from ..model.lbm import LBM
+from ..model.matrix import Matrix, as_matrix, split_missing
+from ..readers.files import read_matrix
+from ..readers.labels import read_labels
+from ..registry import REGISTRY
+from ..studies.schema import FileEntry
+from .tasks import Task, derive_seed, parse_dataset
+
+
+@dataclass
+class Problem:
+    """A read-only matrix. Labels, model and n_clusters are None where unknown."""
+
+    X: Matrix
+    rows: np.ndarray | None = None
+    columns: np.ndarray | None = None
+    n_clusters: tuple[int, int] | None = None
+    model: LBM | None = None
+
+    def __post_init__(self) -> None:
+        self.ones, self.missing = split_missing(X := as_matrix(self.X))
+        self.X = self.ones if self.missing is None else X
+        for name, labels, size in zip(("row", "column"), (self.rows, self.columns), X.shape, strict=True):
+            if labels is not None and np.shape(labels) != (size,):
+                raise ValueError(
+                    f"there are {size} {name}s, but the {name} labels have shape {np.shape(labels)}"
+                )
+        self.found = [None if z is None else len(np.unique(z)) for z in (self.rows, self.columns)]
+        if self.n_clusters is None and self.found[0] and self.found[1]:
+            self.n_clusters = self.found[0], self.found[1]
+        for buffer in self._buffers():
+            buffer.flags.writeable = False
+        self.checksum = self.current_checksum()
+
+    def _buffers(self) -> list[np.ndarray]:
+        return [self.X.data, self.X.indices, self.X.indptr] if sparse.issparse(self.X) else [self.X]
+
+    def current_checksum(self) -> int:
+        checksum = 0
+        for buffer in self._buffers():
+            checksum = zlib.crc32(buffer.ravel(order="K").data, checksum)
+        return checksum
+
+    def view(self) -> Matrix:
+        """The same cells in a new object, so that a method cannot reshape the next one's input."""
+        if sparse.issparse(self.X):
+            return sparse.csr_array(tuple(buffer.view() for buffer in self._buffers()), shape=self.X.shape)
+        return self.X.view()
+
+    def counts(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return block_counts(self.ones, self.missing, rows, columns)
+
+
+def copy_model(model: Any) -> LBM:
+    """A fresh LBM. `regress` hands over models of another revision's class."""
+    return LBM(model.row_proportions, model.column_proportions, model.block_means)
+
+
+def call_dataset(spec: str, shape: tuple[int, int] | None, epsilon: float | None, seed: int) -> Any:
+    """What a dataset plugin returns: an LBM or a tuple."""
+    name, options = parse_dataset(spec)
+    n, d = shape or (None, None)
+    np.random.seed(seed)  # for plugins that use the global generator
+    made = REGISTRY.get("dataset", name).call(**options, n=n, d=d, epsilon=epsilon, random_state=seed)
+    if hasattr(made, "block_means"):
+        return copy_model(made)
+    if not isinstance(made, tuple) or len(made) not in (3, 4):
+        raise ValueError(
+            f"dataset {name!r} must return an LBM or (X, rows, columns), not {type(made).__name__}"
+        )
+    return made
+
+
+def generate(spec: str, shape: tuple[int, int] | None, epsilon: float | None, seed: int) -> Problem:
+    made = call_dataset(spec, shape, epsilon, seed)
+    if not isinstance(made, LBM):
+        X, *labels = made[:3]
+        rows, columns = (None if z is None else np.asarray(z) for z in labels)
+        # A copy, since the plugin may keep its matrix, which is about to become read-only.
+        return Problem(as_matrix(X).copy(), rows, columns, made[3] if len(made) == 4 else None)
+    if shape is None:
+        raise ValueError(f"dataset {spec!r} is registered as fixed, so it must return a matrix")
+    return Problem(*made.sample(*shape, derive_seed(seed, "sample")), model=made)
+
+
+def load_file(entry: FileEntry) -> tuple[Problem, list[str]]:
+    """A user's file, and the reader's warnings."""
+    matrix = read_matrix(Path(entry.path), entry)
+    paths = (entry.row_labels, entry.column_labels)
+    rows, columns = (
+        read_labels(Path(path), matrix, axis) if path else None for axis, path in enumerate(paths)
+    )
+    return Problem(matrix.X, rows, columns, entry.clusters), matrix.account.warnings
+
+
+def build(task: Task) -> Problem:
+    if task["file"]:
+        return load_file(FileEntry(**task["file"]))[0]
+    return generate(task["dataset"], task["shape"], task["epsilon"], task["seed"])

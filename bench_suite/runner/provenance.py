@@ -1,0 +1,78 @@
+"""Where and with what a measurement was made."""
+
+import json
+import os
+import platform
+import subprocess
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+
+Machine = dict[str, Any]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _cpu() -> str:
+    with suppress(OSError, KeyError):
+        lines = Path("/proc/cpuinfo").read_text().split("\n\n")[0].splitlines()
+        info = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
+        return f"{info['model name']} (family {info['cpu family']}, model {info['model']})"
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    return platform.processor() or platform.machine()
+
+
+def describe_machine(threads: int) -> Machine:
+    """This process's hardware and libraries. NumPy must have been imported."""
+    from threadpoolctl import threadpool_info
+
+    pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    # Only NumPy's: which others are loaded depends on the plugins.
+    pool = next((pool for pool in pools if "numpy" in pool["filepath"]), pools[0] if pools else {})
+    return {
+        "host": platform.node(),
+        "cpu": _cpu(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "blas": " ".join(
+            str(pool.get(key) or "") for key in ("internal_api", "version", "architecture")
+        ).strip(),
+        "threads": threads,
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "scipy", "scikit-learn")},
+    }
+
+
+def differences(old: Machine, new: Machine, ignore: tuple[str, ...] = ("host",)) -> list[str]:
+    """How two machines differ. Hosts that differ in name alone are alike."""
+    keys = [key for key in {**old, **new} if key not in ignore and old.get(key) != new.get(key)]
+    return [f"{key}: {old.get(key)} -> {new.get(key)}" for key in keys]
+
+
+def describe_suite() -> dict[str, Any]:
+    """The version of bench-suite, and its commit where that is known."""
+    root, commit = Path(__file__).parents[2], None
+    with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError):
+        if (root / ".git").exists():
+            command = [
+                "git",
+                "-C",
+                str(root),
+                "describe",
+                "--always",
+                "--dirty",
+                "--abbrev=12",
+                "--exclude=*",
+            ]
+            commit = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        else:
+            origin = metadata.distribution("bench-suite").read_text("direct_url.json")
+            commit = json.loads(origin or "{}")["vcs_info"]["commit_id"]
+    return {"bench-suite": __version__, "commit": commit}

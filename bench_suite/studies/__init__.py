@@ -1,0 +1,1 @@
+"""What to run: the schema of study files, and the built-in studies."""

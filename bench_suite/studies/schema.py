@@ -1,0 +1,163 @@
+"""The study file, format 1."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from ..errors import InputError
+from ..readers.options import ReadOptions
+from .sizes import Shape, expand
+
+FORMAT = 1
+_BUILTIN = Path(__file__).parent
+
+
+def _distinct(values: list) -> list:
+    return list(dict.fromkeys(values))
+
+
+def _valid_sizes(sizes: list) -> list:
+    expand(sizes)
+    return sizes
+
+
+Count = Annotated[int, Field(ge=1)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Names = Annotated[list[str], AfterValidator(_distinct)]
+Sizes = Annotated[list[int | str], Field(min_length=1), AfterValidator(_valid_sizes)]
+Epsilons = Annotated[
+    list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1), AfterValidator(_distinct)
+]
+
+
+class FileEntry(ReadOptions):
+    """A user's matrix as a dataset."""
+
+    path: str
+    name: str | None = None
+    row_labels: str | None = None
+    column_labels: str | None = None
+    clusters: tuple[Count, Count] | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or Path(self.path).name
+
+
+class Study(BaseModel):
+    """One experiment. docs/studies.md describes each field."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal[1] = 1
+    name: str = "study"
+    description: str = ""
+    kind: Literal["fits", "clusters", "parameters"] = "fits"
+    methods: Annotated[Names, Field(min_length=1)] = ["*"]
+    datasets: Names = []
+    files: list[FileEntry] = []
+    sizes: Sizes = [100]
+    dataset_sizes: dict[str, Sizes] = {}
+    epsilons: Epsilons = [0.1]
+    replicates: Count = 1
+    seed: Annotated[int, Field(ge=0)] = 0
+    repeats: Count = 5
+    budget: Positive = 1.0
+    threads: Count = 1
+    timeout: Positive | None = None
+    memory_limit: Positive | None = None
+    measure_memory: bool = False
+    fresh_processes: bool = False
+    plugins: list[str] = []
+
+    def sizes_of(self, dataset: str) -> list[int | str]:
+        return self.dataset_sizes.get(dataset, self.sizes)
+
+    def shapes(self, dataset: str) -> list[Shape]:
+        return expand(self.sizes_of(dataset), cross=self.kind == "clusters")
+
+
+def explain(error: ValidationError) -> str:
+    """pydantic's complaints, one clause each."""
+    clauses = []
+    for item in error.errors()[:5]:
+        where = ".".join(str(part) for part in item["loc"] if isinstance(part, str))
+        if item["type"] == "extra_forbidden":
+            clauses.append(f"unknown key {where!r}")
+        elif item["type"] in ("value_error", "missing"):
+            clauses.append(f"{where}: {item['msg'].removeprefix('Value error, ')}")
+        else:
+            clauses.append(f"{where}: {item['msg']}, got {item['input']!r}")
+    return "; ".join(clauses)
+
+
+def builtin_studies() -> dict[str, str]:
+    """Name and description of each built-in study."""
+    return {path.stem: _read(path)["description"] for path in sorted(_BUILTIN.glob("*.toml"))}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not a TOML file in UTF-8: {error}") from None
+    version = data.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"{path} has the newer study format {version}; upgrade bench-suite to read it")
+    return data
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name in builtin_studies():
+        return _BUILTIN / f"{name}.toml"
+    if not (folder / name).is_file():
+        raise InputError(f"no study {name!r}: give a TOML file, or one of {', '.join(builtin_studies())}")
+    return (folder / name).resolve()
+
+
+def _validate(data: dict[str, Any], source: str) -> Study:
+    try:
+        return Study.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain(error)}") from None
+
+
+def _override(study: Study, changes: dict[str, Any], folder: Path, source: str) -> Study:
+    """Apply settings whose paths are relative to `folder`. Plugins add up; everything else is replaced."""
+    data = study.model_dump()
+    if "sizes" in changes:
+        data["dataset_sizes"] = {}
+    if "datasets" in changes or "files" in changes:
+        data.update(datasets=[], files=[])
+    changed = _validate(data | changes, source)
+    if "plugins" in changes:
+        changed.plugins = _distinct([*study.plugins, *(str((folder / p).resolve()) for p in changed.plugins)])
+    for entry in changed.files if "files" in changes else []:
+        for key in ("path", "row_labels", "column_labels"):
+            if getattr(entry, key):
+                setattr(entry, key, str((folder / getattr(entry, key)).absolute()))
+    return changed
+
+
+def _parts(path: Path, parents: tuple[Path, ...] = ()) -> list[Study]:
+    if path in parents:
+        raise InputError(f"{path} includes itself")
+    data = _read(path)
+    included = data.pop("include", [])
+    if not isinstance(included, list) or not all(isinstance(name, str) for name in included):
+        raise InputError(f"{path}: include must be a list of study names or files")
+    bases = [part for name in included for part in _parts(_locate(name, path.parent), (*parents, path))]
+    return [
+        _override(base, {"name": path.stem} | data, path.parent, str(path)) for base in bases or [Study()]
+    ]
+
+
+def load_study(name: str, flags: dict[str, Any] | None = None) -> list[Study]:
+    """A built-in study or a TOML file, as its parts, with the command line's settings applied."""
+    changes = {key: value for key, value in (flags or {}).items() if value is not None}
+    parts = [_override(part, changes, Path(), "bad option") for part in _parts(_locate(name, Path()))]
+    if not all(part.datasets or part.files for part in parts):
+        raise InputError(f"study {name!r} has no datasets and no files")
+    return parts
