@@ -1,0 +1,97 @@
+"""A rendered figure, and the look that all figures share."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+
+from . import escape
+from .output import write
+
+# Colours of Okabe and Ito and of Paul Tol. No palette has seventeen colours that everyone can tell
+# apart, so each method has a marker too. The first four are the paper's.
+_LOOKS = {
+    "lg-s1": ("#D55E00", "o"),
+    "lg-s2": ("#009E73", "^"),
+    "lg-s3": ("#56B4E9", "s"),
+    "lg-s4": ("#CC79A7", "P"),
+    "spectral": ("#E69F00", "D"),
+    "vem": ("#999933", "v"),
+    "vbayes": ("#0072B2", "<"),
+    "vem-icl": ("#882255", ">"),
+    "vbayes-icl": ("#332288", "X"),
+    "split-merge": ("#000000", "*"),
+    "lg-refined": ("#117733", "p"),
+    "marginal-mixture": ("#DDCC77", "h"),
+    "sparsebm": ("#44AA99", "d"),
+    "sparsebm-icl": ("#AA4499", "H"),
+    "blockcluster": ("#CC6677", "8"),
+    "blockcluster-icl": ("#661100", "s"),
+    "blockmodels": ("#888888", "o"),
+}
+_SPARE_COLOURS = ("#EE3377", "#33BBEE", "#EE7733", "#555555", "#6699CC")
+_SPARE_MARKERS = "oD^sv<>"
+
+Looks = dict[str, tuple[str, str]]
+
+
+def looks(methods: Iterable[str]) -> Looks:
+    """Colour and marker of each method, in the order given."""
+    others = sorted(set(methods) - set(_LOOKS))
+    spare = {name: (_SPARE_COLOURS[i % 5], _SPARE_MARKERS[i % 7]) for i, name in enumerate(others)}
+    return {name: (_LOOKS | spare)[name] for name in methods}
+
+
+def grid(rows: int, columns: int, panel: tuple[float, float], **shared: Any) -> tuple[Canvas, Any]:
+    size = max(6.5, panel[0] * columns), panel[1] * rows + 1
+    canvas = Canvas(figsize=size, layout="constrained")
+    axes = canvas.subplots(rows, columns, squeeze=False, **shared)
+    for axis in axes.flat:
+        axis.spines[["top", "right"]].set_visible(False)
+    return canvas, axes
+
+
+def panels(count: int, across: int, panel: tuple[float, float], **shared: Any) -> tuple[Canvas, list]:
+    """`count` panels, at most `across` to a row."""
+    canvas, axes = grid(math.ceil(count / across), min(count, across), panel, **shared)
+    for axis in axes.flat[count:]:
+        axis.set_visible(False)
+    return canvas, list(axes.flat[:count])
+
+
+def legend(canvas: Canvas, styles: Looks, labels: dict[str, str]) -> None:
+    handles = [
+        Line2D([], [], color=colour, marker=marker, linestyle="") for colour, marker in styles.values()
+    ]
+    names = [" " + escape.plot(labels[name]) for name in styles]
+    across = int(canvas.get_figwidth() / 1.8)
+    canvas.legend(handles, names, loc="outside lower center", ncols=across, frameon=False, handletextpad=0)
+
+
+class Figure:
+    """PNG and PDF bytes, with a caption."""
+
+    def __init__(self, name: str, caption: str, canvas: Canvas) -> None:
+        self.name, self.caption = name, caption
+        png, pdf = io.BytesIO(), io.BytesIO()
+        with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            canvas.savefig(png, format="png", dpi=110)
+            canvas.set_layout_engine("none")  # the layout is done, and is the slow part
+            canvas.savefig(pdf, format="pdf", dpi=150, metadata={"CreationDate": None})
+        self.png, self.pdf = png.getvalue(), pdf.getvalue()
+
+    @property
+    def data_uri(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+    def save(self, folder: Path) -> None:
+        write(folder / f"{self.name}.png", self.png)
+        write(folder / f"{self.name}.pdf", self.pdf)

@@ -1,0 +1,34 @@
+"""A self-contained page of sections."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .figure import Figure
+from .output import write
+from .table import Table, templates
+
+
+@dataclass
+class Section:
+    title: str
+    items: list[Table | Figure] = field(default_factory=list)
+    paragraphs: list[str] = field(default_factory=list)
+    folded: list[Table | Figure] = field(default_factory=list)  # shown on request
+
+
+@dataclass
+class Page:
+    title: str
+    cautions: list[str]
+    findings: list[str]
+    sections: list[Section]
+
+    def __post_init__(self) -> None:
+        self.sections = [part for part in self.sections if part.items or part.paragraphs or part.folded]
+
+    @property
+    def items(self) -> list[Table | Figure]:
+        return [item for section in self.sections for item in (*section.items, *section.folded)]
+
+    def render(self, template: str, path: Path) -> None:
+        write(path, templates().get_template(template).render(page=self))
