@@ -1,0 +1,1 @@
+"""From two sets of timings to a verdict."""

@@ -1,0 +1,141 @@
+"""Measure a git revision against the working tree, turn and turn about, in fresh processes."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ..errors import InputError
+from ..runner.catalogue import Catalogue
+from ..runner.plan import Plan, make_plan, tasks
+from ..runner.sandbox import Sandbox
+from ..runner.tasks import Task
+from ..studies.schema import Study
+from .checkout import exported
+from .comparison import Comparison, Tolerances, compare
+from .rule import ALPHA
+from .samples import Sample, Side, sample_of
+
+# Verdicts are taken after these rounds, and once more if time runs out; each look pays a share of alpha.
+_LOOKS = (4, 6, 9, 14, 22, 35)
+_ALPHA = ALPHA / (len(_LOOKS) + 1)
+# In a round, the two sides alternate on a matrix in turns of this length, for this long.
+_TURN_SECONDS, _CELL_SECONDS = 0.01, 0.2
+
+
+def _alternate(sandboxes: list[Sandbox], task: Task, first: int) -> list[Sample]:
+    """One sample for each side, from turns in the order A B B A A B and so on."""
+    samples: dict[int, Sample] = {}
+    order, start = [first, 1 - first], time.monotonic()
+    while not samples or time.monotonic() < start + _CELL_SECONDS:
+        for side in order:
+            (record,) = sandboxes[side].run(task)
+            sample = sample_of(record)
+            samples[side] = (
+                replace(sample, times=[*samples[side].times, *sample.times]) if side in samples else sample
+            )
+        if any(sample.status != "ok" for sample in samples.values()):
+            break
+        order.reverse()
+    return [samples[0], samples[1]]
+
+
+def _rounds(plan: Plan) -> Iterator[list[Task]]:
+    """Each round takes the next replicate, a method at a time."""
+    for _, group in groupby(tasks(plan), key=lambda task: task["replicate"]):
+        yield [{**task, "methods": [method]} for task in group for method in task["methods"]]
+
+
+def _sample(
+    sandboxes: list[Sandbox], plan: Plan, sides: list[Side], tolerances: Tolerances, deadline: float
+) -> Comparison:
+    settled: set[tuple[str, str]] = set()
+    cells: dict[tuple, tuple[str, str]] = {}
+    with (
+        ThreadPoolExecutor(2) as threads,
+        tqdm(desc="rounds", unit=" round", disable=None, leave=False) as bar,
+    ):
+        for number, round_tasks in enumerate(_rounds(plan), 1):
+            list(threads.map(Sandbox.start, sandboxes))
+            for position, task in enumerate(round_tasks):
+                key = task["methods"][0], task["dataset"], task["shape"]
+                if cells.get(key) in settled:
+                    continue
+                if number > 1 and time.monotonic() > deadline:
+                    break
+                for side, sample in zip(
+                    sides, _alternate(sandboxes, task, (number + position) % 2), strict=True
+                ):
+                    side.samples.append(sample)
+                    cells[key] = sample.method, sample.size
+            bar.update()
+            out_of_time = time.monotonic() > deadline
+            if number in _LOOKS or out_of_time:
+                comparison = compare(sides[0], sides[1], tolerances, drift=0, alpha=_ALPHA)
+                for row in comparison.rows:
+                    if row.time is None or row.time.verdict != "inconclusive":
+                        settled.add((row.method, row.size))
+                if out_of_time or set(cells.values()) <= settled:
+                    break
+            for sandbox in sandboxes:
+                sandbox.stop()
+    comparison.notes.append(
+        f"{number} round(s) of fresh processes" + "; the time budget ran out" * out_of_time
+    )
+    return comparison
+
+
+def _in_tree(paths: list[str], root: Path, tree: Path) -> list[str]:
+    """The same plugin paths in another tree. Those outside the repository serve both sides."""
+    moved = (
+        tree / Path(path).relative_to(root) if Path(path).is_relative_to(root) else Path(path)
+        for path in paths
+    )
+    return [str(path) for path in moved if path.exists()]
+
+
+def regress(
+    root: Path, revision: str, study: Study, tolerances: Tolerances, budget: float, choose_methods: bool
+) -> tuple[Comparison, list[Side]]:
+    """The verdicts, and the samples behind them.
+
+    With `choose_methods`, a repository of plugins is measured on its own methods and not the study's.
+    """
+    deadline = time.monotonic() + 0.9 * budget  # the rest is for the fit under way
+    is_suite = (root / "bench_suite" / "__init__.py").is_file()
+    if not is_suite and not any(Path(path).is_relative_to(root) for path in study.plugins):
+        raise InputError(f"nothing of {root} would be measured: name its plugins with --plugins PATH")
+    with ExitStack() as stack:
+        tree = stack.enter_context(exported(root, revision))
+        if is_suite and not (tree / "bench_suite" / "__init__.py").is_file():
+            raise InputError(f"revision {revision} has no bench_suite package")
+        old = stack.enter_context(
+            closing(Catalogue(_in_tree(study.plugins, root, tree), study.threads, tree))
+        )
+        new = stack.enter_context(closing(Catalogue(study.plugins, study.threads, root)))
+        names = study.methods
+        if choose_methods:
+            names = [*names * is_suite, *old.user_methods(), *new.user_methods()]
+        known = [catalogue.names("method") for catalogue in (old, new)]
+        names = list({n: None for name in names for n in (known[0] + known[1] if name == "*" else [name])})
+        sides = [Side("revision", notes=list(catalogue.problems)) for catalogue in (old, new)]
+        for name in names:
+            if name not in known[0] + known[1]:
+                new.entry("method", name)  # raises, with the list of methods
+            for side, here, there in zip(sides, known, known[::-1], strict=True):
+                if name in here and name not in there:  # enough for `compare` to report it
+                    side.samples.append(Sample(name, "", "", "", []))
+        shared = [name for name in names if name in known[0] and name in known[1]]
+        if not shared:
+            causes = "".join(f"; {problem}" for problem in (*old.problems, *new.problems))
+            raise InputError(f"{revision} and the working tree have no method in common{causes}")
+        tolerances.check(set(names))
+        settings = {"methods": shared, "replicates": _LOOKS[-1], "budget": _TURN_SECONDS, "repeats": 1000}
+        settings |= {"timeout": study.timeout or budget, "fresh_processes": False, "measure_memory": False}
+        plan = make_plan(study.model_copy(update=settings), new, jobs=2)
+        return _sample([old.sandbox, new.sandbox], plan, sides, tolerances, deadline), sides
