@@ -1,8 +1,11 @@
 """What a user can say about a file, where guessing is not enough."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
+
+Format = Literal["text", "edges", "excel", "parquet", "npy", "npz", "mtx", "mat"]
+FORMATS = get_args(Format)
 
 
 class ReadOptions(BaseModel):
@@ -10,7 +13,7 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    format: Literal["text", "edges", "excel", "parquet", "npy", "npz", "mtx", "mat"] | None = None
+    format: Format | None = None
     encoding: str | None = None
     delimiter: str | None = None
     header: bool | None = None

@@ -30,6 +30,10 @@ class MatrixFile:
         names = (self.row_names, self.column_names)[axis]
         return names[index] if names else str(index + 1)
 
+    def description(self) -> str:
+        n, d = self.X.shape
+        return f"Read {n} rows by {d} columns: {'; '.join(self.account.notes)}."
+
     def names(self, axis: int) -> list[str]:
         return [self.name(axis, index) for index in range(self.X.shape[axis])]
 

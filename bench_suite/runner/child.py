@@ -107,7 +107,7 @@ def _serve(connection: Connection, setup: dict[str, Any], folder: Path) -> None:
         package = _enter_tree(Path(setup["tree"]))
     REGISTRY.load(_plugin_paths(setup, folder), announce, package)
     refusals = {
-        name: "this worker has another version of the method's code than the coordinator"
+        name: "the method's code in this worker is not the code that the run began with"
         for name, code in setup.get("expected", {}).items()
         if ("method", name) in REGISTRY.plugins and fingerprint(REGISTRY.plugins["method", name])[0] != code
     }

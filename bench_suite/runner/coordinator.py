@@ -79,17 +79,16 @@ def _missing(store: Store, plan: Plan, retry_failed: bool) -> Iterator[Task]:
 
 def _executor(catalogue: Catalogue, plan: Plan, options: RunOptions, jobs: int) -> Executor:
     setup = catalogue.sandbox.setup
+    # A worker that starts later, or elsewhere, must not pass other code off as this.
+    setup["expected"] = {name: catalogue.entry("method", name)["code"] for name in plan["methods"]}
     if options.scheduler is None:
         return LocalExecutor(setup, jobs, catalogue.sandbox)
     from .cluster import DaskExecutor
 
-    expected = {name: catalogue.entry("method", name)["code"] for name in plan["methods"]}
     shipped = {file: source for file, source in catalogue.shipment().items() if file not in setup["banned"]}
     catalogue.close()
     files = sorted(catalogue.user_files & set(shipped))
-    return DaskExecutor(
-        {**setup, "plugins": files, "shipped": shipped, "expected": expected}, options.scheduler
-    )
+    return DaskExecutor({**setup, "plugins": files, "shipped": shipped}, options.scheduler)
 
 
 def _execute(store: Store, plan: Plan, run: int, executor: Executor, options: RunOptions) -> int:
@@ -102,7 +101,7 @@ def _execute(store: Store, plan: Plan, run: int, executor: Executor, options: Ru
         for record in executor.run(_missing(store, plan, options.retry_failed)):
             if options.scheduler and known and all(differences(old, record["machine"]) for old in known):
                 warn(
-                    f"{record['machine']['host']} is unlike the machines before it; their times are kept apart"
+                    f"{record['machine']['host']} is unlike the earlier machines; their times are kept apart"
                 )
                 known.append(record["machine"])
             with store.db:

@@ -30,7 +30,9 @@ FIELDS = {
 
 _SCHEMA = f"""
 BEGIN;
-CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT NOT NULL, plan TEXT NOT NULL, provenance TEXT NOT NULL);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, started TEXT NOT NULL, plan TEXT NOT NULL, provenance TEXT NOT NULL
+);
 CREATE TABLE machines (id INTEGER PRIMARY KEY, description TEXT NOT NULL UNIQUE);
 CREATE TABLE records (
     id INTEGER PRIMARY KEY,
@@ -70,7 +72,8 @@ class Store:
 
     def statuses(self, matrix: str) -> dict[str, str]:
         """The status of each method that has a current record on a matrix."""
-        query = "SELECT method, status FROM records WHERE matrix = ? AND state != 'replaced' AND state = 'current'"
+        # SQLite uses the partial index only if its condition is spelt out.
+        query = "SELECT method, status FROM results WHERE matrix = ? AND state != 'replaced'"
         return dict(self.db.execute(query, (matrix,)))
 
     def add_run(self, plan: Any, provenance: dict[str, Any], started: str | None = None) -> int:

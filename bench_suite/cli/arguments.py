@@ -1,0 +1,99 @@
+"""Options that several subcommands share, and the parsing of their values."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..errors import InputError
+
+
+def _text(flag: str, metavar: str, description: str) -> Any:
+    return Option(flag, metavar=metavar, help=description)
+
+
+Plugins = Annotated[
+    list[Path] | None, _text("--plugins", "PATH", "A plugin file or folder; may be repeated.")
+]
+Methods = Annotated[str | None, _text("--methods", "A,B", "Methods; * is all of them.")]
+Datasets = Annotated[str | None, _text("--datasets", "A,B", "Datasets, each as NAME or NAME:OPTION=VALUE.")]
+Sizes = Annotated[str | None, _text("--sizes", "SIZES", "Such as 100,300x700,1000..4000:500.")]
+Epsilons = Annotated[str | None, _text("--epsilons", "E,F", "Noise levels, such as 0.05,0.1.")]
+Seed = Annotated[int | None, Option(min=0, help="The seed from which all others derive.")]
+Clusters = Annotated[
+    str | None, _text("--clusters", "G,M", "Numbers of clusters, for methods that need them.")
+]
+Binarize = Annotated[float | None, _text("--binarize", "[T]", "Values above T (0 if left out) become 1.")]
+Missing = Annotated[
+    str | None, _text("--missing", "zero", "Fill missing cells with 0; by default they are left out.")
+]
+FileFormat = Annotated[
+    str | None, _text("--format", "NAME", "text, edges, excel, parquet, npy, npz, mtx or mat.")
+]
+Encoding = Annotated[str | None, _text("--encoding", "NAME", "The text's encoding, such as cp1250.")]
+Delimiter = Annotated[str | None, _text("--delimiter", "MARK", "One character, or tab or space.")]
+Header = Annotated[bool | None, Option("--header/--no-header", help="Whether the first row holds names.")]
+RowNames = Annotated[
+    bool | None, Option("--row-names/--no-row-names", help="Whether the first column holds names.")
+]
+SkipRows = Annotated[int | None, Option(min=0, help="Lines to skip at the top of the file.")]
+Key = Annotated[str | None, _text("--key", "NAME", "The sheet, variable or array to read.")]
+
+
+def warn(message: str) -> None:
+    from ..reporting.escape import terminal
+
+    print(f"warning: {terminal(message)}", file=sys.stderr)
+
+
+def with_default_threshold(arguments: list[str]) -> list[str]:
+    """Give a bare --binarize its 0. Typer has no options whose value may be left out."""
+
+    def is_number(text: str) -> bool:
+        try:
+            float(text)
+        except ValueError:
+            return False
+        return True
+
+    following = [*arguments[1:], ""]
+    return [
+        "--binarize=0" if argument == "--binarize" and not is_number(after) else argument
+        for argument, after in zip(arguments, following, strict=False)
+    ]
+
+
+def items(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+
+
+def cluster_pair(text: str | None) -> tuple[int, int] | None:
+    parts = items(text)
+    if parts is None:
+        return None
+    if len(parts) != 2 or not all(part.isdecimal() and int(part) > 0 for part in parts):
+        raise InputError(f"--clusters takes two positive integers, as in 5,4; got {text!r}")
+    return int(parts[0]), int(parts[1])
+
+
+def given(**settings: Any) -> dict[str, Any]:
+    """The settings that the user gave."""
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def study_flags(
+    methods: str | None,
+    datasets: str | None,
+    sizes: str | None,
+    epsilons: str | None,
+    plugins: list[Path] | None,
+) -> dict[str, Any]:
+    paths = [str(path) for path in plugins] if plugins else None
+    return given(
+        methods=items(methods),
+        datasets=items(datasets),
+        sizes=items(sizes),
+        epsilons=items(epsilons),
+        plugins=paths,
+    )

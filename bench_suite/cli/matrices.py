@@ -1,0 +1,143 @@
+"""fit and generate."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ..errors import BYTES_PER_LINE, InputError, describe, require_memory
+from . import arguments as shared
+
+if TYPE_CHECKING:
+    from ..registry import Plugin
+
+
+def _plugin(kind: str, name: str, paths: list[Path] | None) -> "Plugin":
+    from ..registry import REGISTRY
+
+    with redirect_stdout(sys.stderr):
+        REGISTRY.load(paths or [])
+    for problem in REGISTRY.problems:
+        shared.warn(problem)
+    return REGISTRY.get(kind, name)
+
+
+def fit(
+    file: Annotated[Path, Argument(metavar="FILE", help="A matrix of zeros and ones.")],
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="By default split-merge, or vbayes with --clusters.")
+    ] = None,
+    clusters: shared.Clusters = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write labels, parameters and pictures here.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    seed: shared.Seed = 0,
+    missing: shared.Missing = None,
+    binarize: shared.Binarize = None,
+    file_format: shared.FileFormat = None,
+    encoding: shared.Encoding = None,
+    delimiter: shared.Delimiter = None,
+    header: shared.Header = None,
+    row_names: shared.RowNames = None,
+    skip_rows: shared.SkipRows = None,
+    key: shared.Key = None,
+    plugins: shared.Plugins = None,
+) -> None:
+    """Co-cluster a matrix file, and say whether its marginals would have sufficed."""
+    from pydantic import ValidationError
+
+    from ..readers.files import read_matrix
+    from ..readers.options import ReadOptions
+    from ..reporting.escape import terminal
+    from ..studies.schema import explain
+
+    settings = shared.given(
+        missing=missing, binarize=binarize, format=file_format, encoding=encoding, key=key
+    )
+    settings |= shared.given(delimiter=delimiter, header=header, row_names=row_names, skip_rows=skip_rows)
+    try:
+        options = ReadOptions(**settings)
+    except ValidationError as error:
+        raise InputError(f"bad option: {explain(error)}") from None
+    pair = shared.cluster_pair(clusters)
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file, not a folder")
+    if out and (out / "results.sqlite").exists():
+        raise InputError(
+            f"{out} holds a study's results, whose report would be overwritten; choose another folder"
+        )
+    matrix = read_matrix(file, options)
+    print(terminal(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
+
+    from ..fitting.diagnosis import diagnose
+    from ..fitting.export import block_table, write_results
+    from ..fitting.fit import fit_matrix
+
+    plugin = _plugin("method", method or ("vbayes" if pair else "split-merge"), plugins)
+    try:
+        fitted = fit_matrix(matrix, plugin, pair, (seed or 0) % 2**31)
+    finally:
+        for warning in matrix.account.warnings:
+            shared.warn(warning)
+    diagnosis = diagnose(fitted)
+    if out:
+        write_results(out, file, fitted, diagnosis)
+    if as_json:
+        print(json.dumps(fitted.as_json() | {"diagnosis": diagnosis}, allow_nan=False))
+        return
+    print(fitted.summary(), end="\n\n")
+    if max(fitted.model.n_clusters) <= 14:
+        print(block_table(fitted).text())
+    print(*diagnosis["sentences"], sep="\n")
+    print(f"\nReport: {out / 'report.html'}" if out else "\nPass --out DIR for the labels and the pictures.")
+
+
+def generate(
+    dataset: Annotated[str, Argument(metavar="[DATASET]", help="NAME or NAME:OPTION=VALUE.")] = "balanced",
+    out: Annotated[Path, Option(metavar="FILE", help="A .csv, .tsv, .npy, .npz or .mtx file.")] = Path(
+        "matrix.csv"
+    ),
+    size: Annotated[str, Option(metavar="N|NxD", help="The matrix's shape.")] = "200",
+    epsilon: Annotated[
+        float, Option(min=0, max=1, help="The noise level, for datasets that have one.")
+    ] = 0.1,
+    seed: shared.Seed = 0,
+    force: Annotated[bool, Option("--force", help="Replace existing files.")] = False,
+    plugins: shared.Plugins = None,
+) -> None:
+    """Write a simulated matrix, with its true labels in files beside it."""
+    from ..fitting.export import write_labels, write_matrix
+    from ..readers.result import MatrixFile
+    from ..runner import problem
+    from ..runner.catalogue import check_options
+    from ..runner.tasks import parse_dataset
+    from ..studies.sizes import expand
+
+    try:
+        ((n, d),) = expand([size])
+    except ValueError:
+        raise InputError(f"--size takes a positive N or NxD, got {size!r}") from None
+    require_memory(n * d + BYTES_PER_LINE * (n + d), f"a {n:,} by {d:,} matrix")
+    name, options = parse_dataset(dataset)
+    parameters = _plugin("dataset", name, plugins).parameters
+    check_options(name, options, {key: p.default is p.empty for key, p in parameters.items()})
+    paths = [out, *(out.with_name(f"{out.stem}.{axis}_labels.csv") for axis in ("row", "column"))]
+    if not force and (taken := next((path for path in paths if path.exists()), None)):
+        raise InputError(f"{taken} exists; pass --force to replace it")
+    try:
+        made = problem.generate(dataset, (n, d), epsilon, (seed or 0) % 2**31)
+    except Exception as error:
+        raise InputError(f"the dataset {name} failed: {describe(error)}") from None
+    rows, columns = (
+        [f"{letter}{i + 1}" for i in range(k)] for letter, k in zip("rc", made.X.shape, strict=True)
+    )
+    write_matrix(out, MatrixFile(made.X, rows, columns))
+    print(f"{out}: {len(rows)} rows by {len(columns)} columns")
+    for path, names, labels in zip(paths[1:], (rows, columns), (made.rows, made.columns), strict=True):
+        if labels is not None:
+            write_labels(path, names, labels)
+            print(f"{path}: true labels")

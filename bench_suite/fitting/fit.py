@@ -1,0 +1,77 @@
+"""Fit one method to one matrix, in this process."""
+
+import sys
+import time
+import warnings
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, describe
+from ..model.lbm import LBM
+from ..readers.result import MatrixFile
+from ..registry import Plugin
+from ..runner.problem import Problem
+from ..runner.scoring import checked_labels, fitted_model
+from ..runner.timing import make_estimator, why_not
+
+
+@dataclass
+class Fitted:
+    matrix: MatrixFile
+    method: str
+    labels: tuple[np.ndarray, np.ndarray]
+    model: LBM
+    icl: float
+    seconds: float
+
+    def summary(self) -> str:
+        g, m = self.model.n_clusters
+        found = f"{g} row and {m} column cluster(s)"
+        return f"{self.method} found {found} in {self.seconds:.3g} s; ICL {self.icl:.1f}."
+
+    def parameters(self) -> dict[str, Any]:
+        g, m = self.model.n_clusters
+        return {
+            "method": self.method,
+            "n_row_clusters": g,
+            "n_column_clusters": m,
+            "row_proportions": self.model.row_proportions.tolist(),
+            "column_proportions": self.model.column_proportions.tolist(),
+            "block_means": self.model.block_means.tolist(),
+            "icl": self.icl,
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        return self.parameters() | {
+            "shape": list(self.matrix.X.shape),
+            "n_missing": self.matrix.n_missing,
+            "seconds": self.seconds,
+            "row_names": self.matrix.names(0),
+            "column_names": self.matrix.names(1),
+            "row_labels": self.labels[0].tolist(),
+            "column_labels": self.labels[1].tolist(),
+            "notes": self.matrix.account.notes,
+            "warnings": self.matrix.account.warnings,
+        }
+
+
+def fit_matrix(matrix: MatrixFile, plugin: Plugin, clusters: tuple[int, int] | None, seed: int) -> Fitted:
+    problem = Problem(matrix.X, n_clusters=clusters)
+    if reason := why_not(plugin, problem):
+        raise InputError(f"{plugin.name} cannot run: {reason}")
+    if clusters and "n_clusters" not in plugin.told:
+        raise InputError(f"{plugin.name} chooses its own numbers of clusters; drop --clusters, or use vbayes")
+    try:
+        with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
+            estimator = make_estimator(plugin, problem, seed)
+            start = time.perf_counter()
+            estimator.fit(problem.view())
+            seconds = time.perf_counter() - start
+        labels = checked_labels(estimator, problem.X.shape)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{plugin.name} failed: {describe(error)}") from None
+    matrix.account.warnings += dict.fromkeys(str(item.message) for item in caught)
+    return Fitted(matrix, plugin.name, labels, *fitted_model(problem, *labels), seconds)
