@@ -16,10 +16,13 @@ app = typer.Typer(
     add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True
 )
 app.command("list")(studies.list_plugins)
-for command in (studies.run, studies.report, studies.merge, matrices.fit, matrices.generate):
-    app.command()(command)
-for command in (regression.compare, regression.regress):
-    app.command()(command)
+app.command()(studies.run)
+app.command()(studies.report)
+app.command()(studies.merge)
+app.command()(matrices.fit)
+app.command()(matrices.generate)
+app.command()(regression.compare)
+app.command()(regression.regress)
 
 
 def _version(asked: bool) -> None:

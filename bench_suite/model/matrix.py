@@ -43,7 +43,7 @@ def as_matrix(X: Any) -> Matrix:
 
 def _as_array(X: Any) -> np.ndarray:
     if isinstance(X, np.ma.MaskedArray):
-        return X.astype(float).filled(np.nan)
+        return np.ma.filled(X.astype(float), np.nan)
     try:
         array = np.asarray(X)
         if array.dtype != object:

@@ -63,7 +63,8 @@ def read_edges(pairs: Iterable[Row], options: ReadOptions, account: Account) -> 
             raise InputError(f"line {line} is not an edge: it should be a row, a column and perhaps a value")
     header = _has_header(rows, account) if options.header is None else options.header
     names: tuple[dict[str, int], dict[str, int]] = ({}, {})
-    codes, entries = Codes(options.binarize), {}
+    codes = Codes(options.binarize)
+    entries: dict[tuple[int, int], int] = {}
     for line, cells in rows[header:]:
         row, column = clean(cells[0]), clean(cells[1])
         code = codes[cells[2]] if width == 3 else 1

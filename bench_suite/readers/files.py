@@ -86,7 +86,7 @@ def _check(result: MatrixFile, options: ReadOptions) -> None:
         result.account.notes.append(f"{what} names" if names else f"no {what} names")
         if repeated := [name for name, count in Counter(names or []).items() if count > 1]:
             result.account.warnings.append(f"{what} names come more than once: {', '.join(repeated[:5])}")
-        empty = np.flatnonzero(holes[axis] == X.shape[1 - axis]) if keep and holes else []
+        empty = np.flatnonzero(holes[axis] == X.shape[1 - axis]) if keep and holes else np.empty(0, int)
         if len(empty):
             shown = ", ".join(result.name(axis, index) for index in empty[:5])
             result.account.warnings.append(

@@ -160,8 +160,8 @@ def _assemble(
     )
     if body.refused:
         line, position, cell = body.refused
-        row, column_name = result.name(0, body.lines.index(line)), result.name(1, position - named)
-        where = f"row {row}, column {column_name} (line {line})"
+        names = result.name(0, body.lines.index(line)), result.name(1, position - named)
+        where = f"row {names[0]}, column {names[1]} (line {line})"
         raise not_binary(
             where, repr(clean(cell)[:60]) if is_text(cell) else clean(cell), value(cell) is not None
         )

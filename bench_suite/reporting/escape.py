@@ -29,7 +29,7 @@ def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
     # pdfLaTeX's default fonts have the accented Latin letters, and stop at most other characters.
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     accented = base.isascii() and len(marks) == 1 and marks[0] in "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"
     return (
         character

@@ -35,7 +35,7 @@ def describe_machine(threads: int) -> Machine:
 
     pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     # Only NumPy's: which others are loaded depends on the plugins.
-    pool = next((pool for pool in pools if "numpy" in pool["filepath"]), pools[0] if pools else {})
+    pool: Any = next((pool for pool in pools if "numpy" in pool["filepath"]), pools[0] if pools else {})
     return {
         "host": platform.node(),
         "cpu": _cpu(),

@@ -1,0 +1,122 @@
+"""Targets of the readers and the runner: python benchmarks/scale.py [reading start_up overhead jobs]"""
+
+from common import main, peak_bytes, seconds, show  # isort: split
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from bench_suite.readers.files import read_matrix
+
+COMMAND = [sys.executable, "-m", "bench_suite"]
+
+IDLE_PLUGIN = """
+import numpy as np
+from bench_suite import register_method
+
+class Idle:
+    def fit(self, X):
+        self.row_labels_, self.column_labels_ = np.arange(X.shape[0]) % 5, np.arange(X.shape[1]) % 4
+
+for k in range(10):
+    register_method(f"idle-{k}")(lambda: Idle())
+"""
+
+
+def _write_csv(path: Path, n: int, d: int) -> None:
+    rng, line = np.random.default_rng(0), np.full(2 * d, ord(","), np.uint8)
+    with path.open("wb") as file:
+        file.write(("name," + ",".join(f"c{j}" for j in range(d)) + "\n").encode())
+        for i in range(n):
+            line[1::2] = ord("0") + (rng.random(d) < 0.3)
+            file.write(b"r%d%b\n" % (i, line.tobytes()))
+
+
+def reading() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
+        _write_csv(small, 10_000, 2000)
+        _write_csv(large, 100_000, 2000)
+        ours, theirs = seconds(
+            partial(read_matrix, small), partial(pd.read_csv, small, index_col=0), repeats=3
+        )
+        show(
+            "CSV, 10,000 by 2,000",
+            f"{ours:.2f} s, {ours / theirs:.2f} of pandas.read_csv",
+            ours <= 2 * theirs,
+        )
+        start = time.perf_counter()
+        read_matrix(large)
+        growth = (time.perf_counter() - start) / ours
+        few, many = (peak_bytes(partial(read_matrix, path)) for path in (small, large))
+        measured = f"{growth:.1f} times the time, {many / few:.1f} times the memory ({many / 1e6:.0f} MB)"
+        show("  ten times the rows", measured, max(growth, many / few) < 13)
+
+
+def start_up() -> None:
+    (time_,) = seconds(partial(subprocess.run, [*COMMAND, "--help"], capture_output=True, check=True))
+    show("bench-suite --help", f"{time_:.2f} s", time_ <= 0.5)
+
+
+def _run(*arguments: object) -> tuple[float, float]:
+    """Wall time of a command, and the peak resident MB of its own process."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.05)
+    if process.returncode:
+        raise RuntimeError(f"bench-suite {arguments} exited with {process.returncode}")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def overhead() -> None:
+    """Methods that do nothing, so that all the time is the runner's: sampling, scoring and storing."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "idle.py").write_text(IDLE_PLUGIN)
+        flags = f"--plugins {folder}/idle.py --datasets balanced --sizes 50 --epsilons 0.1 --repeats 1"
+        flags += " --jobs 1 --no-report"
+        methods = ",".join(f"idle-{k}" for k in range(10))
+        (short, low), (long, high) = (
+            _run(
+                "run",
+                *flags.split(),
+                "--methods",
+                methods,
+                "--replicates",
+                count,
+                "--out",
+                f"{folder}/{count}",
+            )
+            for count in (1000, 10_000)
+        )
+        each = 1e3 * (long - short) / 90_000
+        show("overhead", f"{each:.2f} ms a fit", each < 2)
+        show("coordinator, 10,000 and 100,000 fits", f"{low:.0f} and {high:.0f} MB", high < 1.1 * low)
+        low, high = (_run("report", f"{folder}/{count}")[1] for count in (1000, 10_000))
+        show("  building their reports", f"{low:.0f} and {high:.0f} MB")
+
+
+def jobs() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = "run --methods vbayes,split-merge,lg-s2 --sizes 400 --epsilons 0.1 --replicates 200"
+        flags += " --repeats 1 --no-report"
+        one, two = (
+            _run(*flags.split(), "--jobs", count, "--out", f"{folder}/{count}")[0] for count in (1, 2)
+        )
+        show("two jobs against one", f"{two:.0f} s and {one:.0f} s, {one / two:.2f} times", one / two >= 1.7)
+
+
+if __name__ == "__main__":
+    main(reading, start_up, overhead, jobs)

@@ -1,0 +1,88 @@
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import FIXTURES, SHARED, cli, needs_shared
+
+from bench_suite.metrics import ari
+
+INPUTS = FIXTURES / "inputs"
+
+
+def fit(*arguments):
+    return json.loads(cli("fit", *arguments, "--json").stdout)
+
+
+def test_names_stay_text(tmp_path):
+    names = fit(INPUTS / "names_stay_text.csv", "--out", tmp_path)["row_names"]
+    assert names[1:6] == ["=1+1", "<b>Marsh</b>", "50%_&$x^$", "NA", "007"]
+    assert "<b>" not in (tmp_path / "report.html").read_text()
+    assert "\n'=1+1," in (tmp_path / "row_labels.csv").read_text()
+    assert "\n'=1+1," in (tmp_path / "reordered.csv").read_text()
+    cells = openpyxl.load_workbook(tmp_path / "labels.xlsx")["rows"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]
+
+
+def test_counts_need_binarize():
+    assert "--binarize" in cli("fit", INPUTS / "refuse_count.csv", status=2).stderr
+    assert fit("--binarize", INPUTS / "refuse_count.csv")["icl"] == fit(INPUTS / "clean.csv")["icl"]
+
+
+def test_generate_fit_and_run(tmp_path):
+    path = tmp_path / "m.npz"
+    cli("generate", "equal-marginals", "--size", "120x90", "--out", path)
+    assert "--force" in cli("generate", "--out", path, status=2).stderr
+    found = fit(path)
+    assert ari(found["row_labels"], pd.read_csv(tmp_path / "m.row_labels.csv")["label"]) == 1
+    assert found["diagnosis"]["lg_clusters"] == [1, 1]
+    assert "would not have sufficed" in found["diagnosis"]["sentences"][-1]
+    assert any("largest gap" in sentence for sentence in found["diagnosis"]["sentences"])
+    cli(
+        "run",
+        "--file",
+        path,
+        "--labels",
+        tmp_path / "m.row_labels.csv",
+        "--methods",
+        "split-merge,lg-s2,vem",
+        "--replicates",
+        1,
+        "--out",
+        tmp_path / "out",
+    )
+    rows = pd.read_csv(tmp_path / "out/results.csv", index_col="method")
+    assert (rows.loc["split-merge", "row_ari"], rows.loc["vem", "status"]) == (1, "skipped")
+    assert list(tmp_path.glob("out/tables/agreement_*.md"))
+
+
+def test_marginals_suffice_on_a_large_easy_matrix(tmp_path):
+    cli("generate", "--size", 3500, "--epsilon", 0.02, "--out", tmp_path / "m.npy")
+    diagnosis = fit(tmp_path / "m.npy", "--method", "marginal-mixture")["diagnosis"]
+    assert diagnosis["bound"] < 0.05
+    assert "would have sufficed" in diagnosis["sentences"][-1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--method", "vem"), "--clusters"),
+        (("--clusters", "3,1"), "more row clusters"),
+        (("--method", "x"), "unknown method"),
+    ],
+)
+def test_fit_names_what_is_wrong(flags, cause):
+    assert cause in cli("fit", INPUTS / "zero_row_and_column.csv", *flags, status=2).stderr
+
+
+@needs_shared
+def test_real_data():
+    found = fit(SHARED / "data/blockcluster_binarydata.csv")
+    assert (found["n_row_clusters"], found["n_column_clusters"]) == (2, 3)
+    path = SHARED / "data/house_votes_84.csv"
+    votes = fit(path)
+    parties = pd.read_csv(SHARED / "data/house_votes_84.labels.csv")["label"]
+    assert pd.crosstab(pd.Series(votes["row_labels"]), parties).max(axis=1).sum() / 435 >= 0.85
+    assert votes["n_missing"] == 392
+    assert "wholly missing" in votes["warnings"][0]
+    assert "--missing zero" in cli("fit", path, "--method", "spectral", "--clusters", "2,2", status=2).stderr

@@ -1,0 +1,21 @@
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from bench_suite.runner.provenance import describe_machine
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=120, database=None)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("helpers")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_thread():
+    import sklearn.cluster  # noqa: F401  (loads every thread pool)
+
+    with threadpool_limits(1):
+        yield
+
+
+def pytest_benchmark_update_machine_info(config, machine_info):
+    machine_info["bench_suite"] = describe_machine(threads=1)

@@ -1,0 +1,116 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import design, hide
+from scipy import sparse
+from sklearn.base import clone
+
+from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM
+from bench_suite.estimators.spectral import Spectral
+
+ESTIMATORS = [
+    LargestGaps(0.08),
+    VariationalEM((5, 4), random_state=0),
+    ICLSearch([4, 5], [3, 4], random_state=0),
+    SplitMerge(patience=3, random_state=0),
+    MarginalMixture(),
+    Spectral((5, 4), random_state=0),
+]
+X = design(epsilon=0.03).sample(90, 80, 0)[0]
+FORMS = [np.bool_, np.int64, np.float64, pd.DataFrame, sparse.coo_matrix, sparse.csc_array, np.ndarray.tolist]
+
+
+@pytest.fixture(params=ESTIMATORS, ids=lambda e: type(e).__name__)
+def estimator(request):
+    return clone(request.param)
+
+
+def test_attributes_and_pickling(estimator):
+    assert estimator.fit(X) is estimator
+    fit = pickle.loads(pickle.dumps(estimator))
+    g, m = fit.block_means_.shape
+    assert set(fit.row_labels_) == set(range(fit.n_row_clusters_)) == set(range(g))
+    assert (np.diff(fit.block_means_ @ fit.column_proportions_) >= 0).all()
+    assert (np.diff(fit.row_proportions_ @ fit.block_means_) >= 0).all()
+    assert [fit.get_submatrix(k, X).mean() for k in range(g * m)] == pytest.approx(fit.block_means_.ravel())
+
+
+def test_every_form_of_input_gives_the_same_labels(estimator):
+    expected = clone(estimator).fit(X).row_labels_
+    for form in (*FORMS, lambda x: pd.DataFrame(x).astype("boolean")):
+        assert np.array_equal(estimator.fit(form(X)).row_labels_, expected)
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        (X * 2, "binary"),
+        (X - 0.5, "binary"),
+        (-X.astype(np.int8), "binary"),
+        (np.where(X, np.inf, 0), "binary"),
+        (sparse.coo_array(([1, 1], ([0, 0], [1, 1])), shape=(9, 9)), "row 0, column 1 holds 2"),
+        (X.astype(str), "binary"),
+        (X[:0], "empty"),
+        (X[0], "2-D"),
+        (X * np.nan, "missing"),
+    ],
+)
+def test_bad_input_names_its_cause(estimator, bad, cause):
+    with pytest.raises(ValueError, match=cause):
+        estimator.fit(bad)
+
+
+@pytest.mark.parametrize("estimator", [VariationalEM((5, 2)), ICLSearch([5], [2]), Spectral((5, 2))])
+def test_more_clusters_than_rows(estimator):
+    with pytest.raises(ValueError, match="more row clusters"):
+        estimator.fit(np.eye(4))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        np.zeros((6, 5)),
+        np.ones((6, 5)),
+        [[1]],
+        [[1, 0, 1, 1]],
+        [[1], [0], [0]],
+        [[1, 0], [0, 0]],
+        np.eye(3, 9),
+        np.tri(3, 9, 5),
+    ],
+)
+def test_degenerate_matrices(matrix):
+    n, d = np.shape(matrix)
+    told = [
+        kind(size, random_state=0)
+        for kind in (VariationalEM, Spectral)
+        for size in (1, (min(n, 2), min(d, 5)))
+    ]
+    for fit in (
+        *told,
+        LargestGaps(refine=True),
+        ICLSearch(random_state=0),
+        SplitMerge(patience=5),
+        MarginalMixture(),
+    ):
+        for form in (np.asarray, sparse.csr_array):
+            fit.fit(form(np.array(matrix)))
+            assert fit.row_proportions_ @ fit.block_means_ @ fit.column_proportions_ == pytest.approx(
+                np.mean(matrix)
+            )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_wholly_missing_line_gets_a_label(estimator):
+    holed = hide(X, 0.1)
+    holed[3] = holed[:, 5] = np.nan
+    if isinstance(estimator, Spectral):
+        with pytest.raises(ValueError, match="missing"):
+            estimator.fit(holed)
+    else:
+        assert 0 <= estimator.fit(holed).row_labels_[3] < estimator.n_row_clusters_
+        assert np.isfinite(estimator.block_means_).all()

@@ -1,0 +1,157 @@
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATASETS, SHARED, agreement, design, hide, needs_shared
+from scipy import sparse
+from sklearn.exceptions import ConvergenceWarning
+
+from bench_suite import LBM, ICLSearch, MarginalMixture, SplitMerge, VariationalEM
+from bench_suite.estimators import cells
+from bench_suite.estimators.cells import Cells
+from bench_suite.estimators.em import run_em
+from bench_suite.estimators.merging import _Merger
+from bench_suite.estimators.partition import Partition, polish
+from bench_suite.estimators.spectral import Spectral
+from bench_suite.metrics import icl
+from bench_suite.model.prior import Prior
+from bench_suite.readers.files import read_matrix
+from bench_suite.readers.options import ReadOptions
+
+
+def random_start(missing, seed, shape=(40, 30)):
+    X = hide(design(epsilon=0.3).sample(*shape, seed)[0], missing)
+    return X, (np.arange(shape[0]) % 6, np.arange(shape[1]) % 5)
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+@pytest.mark.parametrize("prior", [Prior(1, 1), Prior(4, 4), Prior(4, 1)])
+def test_free_energy_never_falls(prior, missing):
+    for seed in range(5):
+        X, labels = random_start(missing, seed)
+        trace = np.array(run_em(Cells(X), labels, prior, 60, 0, precise=True).trace)
+        assert trace[-1] > trace[0]
+        assert np.diff(trace).min() > -1e-9
+
+
+def test_free_energy_of_one_block_is_the_likelihood():
+    assert VariationalEM(1).fit([[1, 0], [0, 0]]).free_energy_ == pytest.approx(np.log(0.25 * 0.75**3))
+
+
+def test_non_convergence_is_flagged():
+    with pytest.warns(ConvergenceWarning):
+        fit = VariationalEM((5, 4), max_iter=1, random_state=0).fit(random_start(0, 0)[0])
+    assert not fit.converged_
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+def test_merge_gains_are_exact(missing):
+    X, labels = random_start(missing, 0)
+    merger, total = _Merger(Partition(Cells(X), Prior(4, 1), labels)), icl(X, *labels)
+    while (gain := merger.step((1, 1))) is not None:
+        total += gain
+        assert total == pytest.approx(icl(X, *merger.relabelled(merger.owners)))
+
+
+@pytest.mark.parametrize("missing", [0, 0.3])
+def test_polish_leaves_no_good_move(missing):
+    X, labels = random_start(missing, 1, (24, 18))
+    found = polish(Partition(Cells(X), Prior(4, 1), labels))
+    assert found.icl == pytest.approx(icl(X, *found.labels))
+    for axis in (0, 1):
+        for line, cluster in np.ndindex(X.shape[axis], len(found.sizes[axis])):
+            moved = [z.copy() for z in found.labels]
+            moved[axis][line] = cluster
+            assert icl(X, *moved) <= found.icl + 1e-5
+
+
+@needs_shared
+def test_vbayes_on_the_reference_matrices():
+    matrices = np.load(SHARED / "reference/staircase_matrices.npz")
+    peers = pd.read_csv(SHARED / "reference/peers_on_staircase.csv")
+    reached = 0
+    for peer in peers[peers["peer"].str.contains("told")].itertuples():
+        X, z, w = (matrices[f"{peer.matrix}/{key}"] for key in "Xzw")
+        fit = VariationalEM((5, 4), a=4, b=4, random_state=0).fit(X)
+        reached += icl(X, fit.row_labels_, fit.column_labels_, 4, 4) >= peer.icl_a4_b4 - 1e-3
+        if len(X) >= 300 and float(peer.matrix.split("_")[2]) <= 0.2:
+            assert agreement(fit, z, w) == 1
+    assert reached >= 17
+
+
+@needs_shared
+def test_split_merge_reaches_the_peers_on_real_data():
+    for name, best in (
+        pd.read_csv(SHARED / "reference/peers_on_real_data.csv").groupby("data")["icl"].max().items()
+    ):
+        X = read_matrix(SHARED / f"data/{name}.csv", ReadOptions(missing="zero")).X
+        assert SplitMerge(random_state=0).fit(X).icl_ >= best - 1e-3
+
+
+@pytest.mark.parametrize("estimator", [VariationalEM((2, 2), random_state=0), SplitMerge(random_state=0)])
+def test_checkerboard(estimator):
+    X, z, w = LBM([0.5, 0.5], [0.5, 0.5], [[0.8, 0.2], [0.2, 0.8]]).sample(200, 200, 0)
+    assert agreement(estimator.fit(X), z, w) == 1
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [VariationalEM((5, 4), 4, 4, random_state=0), ICLSearch(random_state=0), SplitMerge(random_state=0)],
+)
+def test_recovery_with_hidden_cells(estimator):
+    X, z, w = design().sample(400, 400, 0)
+    assert agreement(estimator.fit(hide(X, 0.3)), z, w) == 1
+
+
+def test_grid_is_exactly_that_asked():
+    X = design().sample(120, 120, 0)[0]
+    fit = ICLSearch([3, 5], [1, 4, 9], random_state=0).fit(X)
+    assert set(fit.icl_table_) == {(g, m) for g in (3, 5) for m in (1, 4, 9)}
+    assert fit.icl_ == pytest.approx(max(fit.icl_table_.values()))
+    assert fit.icl_ == pytest.approx(icl(X, fit.row_labels_, fit.column_labels_))
+    assert len(ICLSearch(random_state=0).fit(X).icl_table_) == 36
+
+
+@pytest.mark.parametrize("name", ["many-clusters", "rare-clusters", "sparse", "noise"])
+def test_split_merge_reaches_the_true_icl(name):
+    X, z, w = DATASETS[name].call(random_state=1).sample(500, 400, 0)
+    fit = SplitMerge(random_state=0).fit(X)
+    assert fit.icl_ >= icl(X, z, w) - 1e-6
+    assert name != "noise" or fit.block_means_.shape == (1, 1)
+
+
+def test_one_cluster_on_one_axis():
+    X = LBM([0.5, 0.5], [1], [[0.2], [0.6]]).sample(100, 100, 0)[0]
+    assert SplitMerge(random_state=0).fit(X).block_means_.shape == (2, 1)
+
+
+def test_sparse_input_is_never_densified():
+    X = sparse.random_array((20_000, 20_000), density=2e-4, random_state=0, format="csr").astype(bool)
+    tracemalloc.start()
+    VariationalEM((2, 2), tol=1e-3, n_init=1, random_state=0).fit(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 40e6
+
+
+def test_large_dense_input_is_converted_in_chunks(monkeypatch):
+    monkeypatch.setattr(cells, "_COPY_CELLS", 0)
+    X, z, w = design().sample(1300, 900, 0)
+    assert agreement(VariationalEM((5, 4), random_state=0).fit(X), z, w) == 1
+
+
+def test_marginal_mixture_finds_g():
+    found = [
+        MarginalMixture().fit(design(epsilon=0.2).sample(600, 600, seed)[0]).n_row_clusters_
+        for seed in range(20)
+    ]
+    assert found.count(5) >= 18
+
+
+def test_spectral_puts_zero_rows_in_the_lowest_cluster():
+    X, z, w = design(epsilon=0.05).sample(200, 200, 0)
+    X[np.flatnonzero(z == 0)[:3]] = 0
+    fit = Spectral((5, 4), random_state=0).fit(X)
+    assert (fit.row_labels_[X.sum(axis=1) == 0] == 0).all()
+    assert agreement(fit, z, w) > 0.7

@@ -1,0 +1,163 @@
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from helpers import FIXTURES
+from scipy import sparse
+
+from bench_suite.errors import InputError
+from bench_suite.readers.files import read_matrix
+from bench_suite.readers.labels import read_labels
+from bench_suite.readers.options import ReadOptions
+
+INPUTS = FIXTURES / "inputs"
+CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0)
+TEXT = (INPUTS / "clean.csv").read_text()
+NAN = np.nan
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="m.csv", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_matrix(tmp_path / name, ReadOptions(**options))
+
+    return read
+
+
+def dense(found):
+    return found.X.toarray() if sparse.issparse(found.X) else found.X
+
+
+def check_clean(found, named=True):
+    assert np.array_equal(dense(found), CLEAN)
+    if named:
+        assert (found.row_names, found.column_names) == (list(CLEAN.index), list(CLEAN.columns))
+
+
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("same_*")), ids=lambda path: path.name)
+def test_awkward_inputs(path):
+    check_clean(read_matrix(path), named=path.stem not in ("same_no_names", "same_pandas_index"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.replace("\n", "\r"),
+        TEXT.replace("\n", ",\r\n"),
+        TEXT.replace("\n", "\n\n"),
+        TEXT.replace(",", " , "),
+        TEXT.replace(",", "|"),
+        TEXT.replace(",", "   "),
+        TEXT.replace(",1", ",Y").replace(",0", ",n"),
+        TEXT.replace(",1", ",1.000e+00"),
+        "sep=;\n" + TEXT.replace(",", ";"),
+        "Trees, by site\n# second line\n\n" + TEXT,
+        "".join(f",,{line}\n" for line in TEXT.splitlines()),
+        TEXT.encode("utf-16-be"),
+        TEXT.encode("utf-32"),
+        gzip.compress(TEXT.encode("cp1252"), mtime=0),
+    ],
+    ids=range(14),
+)
+def test_text_as_people_save_it(read, content):
+    check_clean(read(content))
+
+
+WRITERS = {
+    "m.xlsx": lambda path: CLEAN.to_excel(path, startrow=2, startcol=1),
+    "m.parquet": CLEAN.to_parquet,
+    "column.parquet": CLEAN.reset_index().to_parquet,
+    "words.parquet": CLEAN.replace({0: "no", 1: "yes"}).to_parquet,
+    "m.npy": lambda path: np.save(path, CLEAN.to_numpy(bool)),
+    "m.npz": lambda path: np.savez(path, X=CLEAN.to_numpy(), labels=np.arange(8)),
+    "sparse.npz": lambda path: sparse.save_npz(path, sparse.csc_matrix(CLEAN)),
+    "m.mtx": lambda path: scipy.io.mmwrite(path, sparse.coo_array(CLEAN.to_numpy()), field="pattern"),
+    "dense.mtx": lambda path: scipy.io.mmwrite(path, CLEAN.to_numpy()),
+    "m.mat": lambda path: scipy.io.savemat(path, {"A": CLEAN.to_numpy(float), "k": 3}),
+    "sparse.mat": lambda path: scipy.io.savemat(path, {"A": sparse.csc_matrix(CLEAN, dtype=float)}),
+    "m.txt": lambda path: np.savetxt(path, CLEAN),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_formats(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    check_clean(read_matrix(tmp_path / name), named=name.endswith(("xlsx", "parquet")))
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:60] + b"\0")
+    with pytest.raises(InputError, match=name):
+        read_matrix(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("1,0\n0,0\n", {}, [[1, 0], [0, 0]]),
+        ("0,1\n1,0\n", {}, [[0, 1], [1, 0]]),
+        (",0,1\n0,1,1\n1,0,1\n", {}, [[1, 1], [0, 1]]),
+        ("0,1,2\n1,1,0\n0,0,1\n", {}, [[1, 1, 0], [0, 0, 1]]),
+        ("site,2001,2002\n17,1,0\n23,0,0\n", {}, [[1, 0], [0, 0]]),
+        ("a,1,0\nb,0,0\n", {}, [[1, 0], [0, 0]]),
+        ("x,y,z\n1,0,1\n", {}, [[1, 0, 1]]),
+        ("1\n0\n1\n", {}, [[1], [0], [1]]),
+        (",1,0\n1,NA,?\n0,1,1\n", {}, [[NAN, 1, 0], [1, NAN, NAN], [0, 1, 1]]),
+        ("a\tb\tc\n\t1\t0\n1\t\t1\n", {}, [[NAN, 1, 0], [1, NAN, 1]]),
+        ("n,a,b\nr,,\ns,1,0\n", {"missing": "zero"}, [[0, 0], [1, 0]]),
+        ("0,1\n1,0\n", {"header": True, "row_names": True}, [[0]]),
+        ("5,0,2\n0,7,1\n3,0,NA\n", {"binarize": 2}, [[1, 0, 0], [0, 1, 0], [1, 0, NAN]]),
+        ("source,target\nann,x\nbob,y\nann,y\nann,y\n", {}, [[1, 1], [0, 1]]),
+        ("ann x 3\nbob y 0\nann y 1\n", {"binarize": 1}, [[1, 0], [0, 0]]),
+        ("0 0\n1 1\n", {"format": "edges"}, [[1, 0], [0, 1]]),
+    ],
+)
+def test_layouts(read, text, options, expected):
+    np.testing.assert_array_equal(dense(read(text, **options)), expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ((INPUTS / "refuse_count.csv").read_text(), "row Quarry, column Larch.* 3,.*--binarize"),
+        ((INPUTS / "refuse_ragged.csv").read_text(), "line 6 has 5 cells"),
+        ("1,0,3\n0,1,1\n1,1,0\n", "row 1, column 3"),
+        ("1,x,0,1\n0,1,1,0\n1,1,0,0\n", "row 1, column 2"),
+        ("1,0,x\n0,1,1\n1,1,0\n", "row 1, column 3"),
+        ("1,0,1\nx,1,1\n0,1,0\n", "row 2, column 1"),
+        ("1,0\n0,1,1\n1,1,0\n", "line 1 has 2 cells"),
+        ("\n\n", "empty"),
+        ("a,b\n", "no rows"),
+    ],
+    ids=range(9),
+)
+def test_refusals(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def test_guesses_are_announced(read):
+    assert "--encoding" in read(TEXT.encode("cp1252")).account.warnings[0]
+    assert "--no-row-names" in read("k,a,b\n17,1,0\n23,0,0\n").account.warnings[0]
+    assert "wholly missing (r)" in read("n,a,b\nr,,\ns,1,0\n").account.warnings[0]
+    assert not read(TEXT).account.warnings
+
+
+def test_vast_shapes_and_pickles_are_refused(read, tmp_path):
+    with pytest.raises(InputError, match="limit"):
+        read("%%MatrixMarket matrix coordinate pattern general\n2000000000 2000000000 1\n1 1\n", "m.mtx")
+    np.save(tmp_path / "m.npy", np.array([[{}]]), allow_pickle=True)
+    np.savez(tmp_path / "m.npz", X=np.array([[{}]]))
+    for name in ("m.npy", "m.npz"):
+        with pytest.raises(InputError, match=r"(?i)object"):
+            read_matrix(tmp_path / name)
+
+
+def test_labels_go_by_name_or_by_order(read, tmp_path):
+    matrix, path = read("n,a,b\nr,1,0\ns,0,1\nt,1,1\n"), tmp_path / "labels.csv"
+    for text in ("name,label\nt,x\nr,x\ns,y\n", "x\ny\nx\n", "class\n3\n5\n3\n"):
+        path.write_text(text)
+        assert list(read_labels(path, matrix, 0)) == [0, 1, 0]
+    path.write_text("r,x\ns,y\nu,y\n")
+    with pytest.raises(InputError, match="no label for row 't'"):
+        read_labels(path, matrix, 0)

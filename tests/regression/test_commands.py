@@ -1,0 +1,89 @@
+import json
+import shutil
+import subprocess
+
+from helpers import ROOT, cli, plugin_file, run
+
+
+def git(folder, *arguments):
+    identity = "-c", "user.name=test", "-c", "user.email=test@example.com"
+    return subprocess.check_output(["git", *identity, *arguments], cwd=folder, text=True)
+
+
+def commit(folder):
+    for arguments in (("init", "-q"), ("add", "."), ("commit", "-qm", "Start")):
+        git(folder, *arguments)
+
+
+def nap(seconds):
+    """A method that reports its own time, so that verdicts do not depend on this machine's load."""
+    return f"""
+        class Nap(Does):
+            fit_seconds_ = {seconds}
+
+        register_method("nap")(lambda: Nap())
+    """
+
+
+def test_compare_folders(tmp_path):
+    for name, seconds, flags in (
+        ("old", 1e-7, ()),
+        ("new", 2e-7, ("--jobs", 2)),
+        ("other", 1e-7, ("--seed", 1)),
+    ):
+        run(
+            tmp_path / name,
+            "--plugins",
+            plugin_file(tmp_path / "p.py", nap(seconds)),
+            "--methods",
+            "nap",
+            *flags,
+        )
+    old, new = tmp_path / "old", tmp_path / "new"
+    result = json.loads(cli("compare", old, new, "--json", status=1).stdout)
+    assert (result["rows"][0]["verdict"], round(result["rows"][0]["ratio"], 6)) == ("slower", 2)
+    assert result["differences"] == ["jobs: 1 -> 2"]
+    assert "| faster" in cli("compare", new, old, "--format", "markdown").stdout
+    cli("compare", old, new, "--tolerance", "nap=300%")
+    assert "nothing in common" in cli("compare", old, tmp_path / "other", status=2).stderr
+    assert "not a results folder" in cli("compare", old, tmp_path, status=2).stderr
+
+
+def test_compare_pytest_benchmark_files(tmp_path):
+    for name, median in (("old", 1.0), ("new", 1.6)):
+        stats = {"median": median, "q1": 0.99 * median, "q3": 1.01 * median}
+        data = {
+            "machine_info": {"cpu": {"brand_raw": name}},
+            "benchmarks": [{"fullname": "t.py::test_a", "stats": stats}],
+        }
+        (tmp_path / name).write_text(json.dumps(data))
+    assert "cpu brand_raw: old -> new" in cli("compare", tmp_path / "old", tmp_path / "new", status=1).stdout
+    cli("compare", tmp_path / "old", tmp_path / "new", "--tolerance", "test_a=1")
+    (tmp_path / "new").write_text("[]")
+    assert "not a pytest-benchmark" in cli("compare", tmp_path / "old", tmp_path / "new", status=2).stderr
+
+
+def test_regress_in_a_repository_of_plugins(tmp_path):
+    plugin_file(tmp_path / "p.py", nap(1e-7) + "    register_method('dropped')(lambda: Does())")
+    commit(tmp_path)
+    plugin_file(tmp_path / "p.py", nap(1.3e-7))
+    before = git(tmp_path, "status", "--porcelain", "--ignored"), (tmp_path / ".git/index").read_bytes()
+    result = cli("regress", "HEAD", "--plugins", "p.py", "--sizes", 40, "--json", cwd=tmp_path, status=1)
+    dropped, slowed = json.loads(result.stdout)["rows"]
+    assert (dropped["problems"], slowed["verdict"]) == (["gone from the new run"], "slower")
+    assert (tmp_path / ".git/index").read_bytes() == before[1]
+    assert git(tmp_path, "status", "--porcelain", "--ignored") == before[0]
+    assert "no revision" in cli("regress", "nope", "--plugins", "p.py", cwd=tmp_path, status=2).stderr
+    assert "--plugins" in cli("regress", "HEAD", cwd=tmp_path, status=2).stderr
+
+
+def test_regress_runs_each_revision_of_the_suite_itself(tmp_path):
+    for name in ("bench_suite", "methods", "datasets"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    commit(tmp_path)
+    with (tmp_path / "bench_suite/model/gaps.py").open("a") as file:
+        file.write("\nNAMED_THRESHOLDS['S2'] = lambda n, d: 1.0\n")
+    result = cli(
+        "regress", "HEAD", "--methods", "lg-s2", "--sizes", 900, "--budget", 5, cwd=tmp_path, status=1
+    )
+    assert "lost accuracy" in result.stdout
