@@ -2,7 +2,8 @@
 
 python benchmarks/calibration.py [quiet busy]
 
-A scratch repository holds three real methods. Each section makes 20 comparisons of identical code, and
+A scratch repository holds three methods made of the estimators' cores, which start without scikit-learn
+and so keep the run short. Each section makes 20 comparisons of identical code, and
 20 in which one method, in turn, spins for a further 20% of its own time.
 """
 
@@ -24,28 +25,42 @@ from bench_suite.regression.samples import Side
 from bench_suite.studies.schema import load_study
 
 TRIALS = 20
-METHODS = ("gaps", "mixture", "bayes")
+METHODS = ("gaps", "embedding", "em")
 PLUGIN = """
 import time
-from bench_suite import LargestGaps, MarginalMixture, VariationalEM, register_method
+import numpy as np
+from bench_suite import register_method
+from bench_suite.estimators.cells import Cells
+from bench_suite.estimators.em import run_em
+from bench_suite.estimators.scan import scan
+from bench_suite.estimators.starts import embed, from_lines, from_means
+from bench_suite.model.prior import Prior
 
 SLOWED = {slowed!r}
 
-class Wrapped:
-    def __init__(self, name, estimator):
-        self.extra, self.estimator = 0.2 * (name == SLOWED), estimator
+def gaps(X, rng):
+    return scan(X, (0.1, 0.1))[:2]
+
+def embedding(X, rng):
+    return from_lines(embed(Cells(X), 8, rng), (5, 4), rng)
+
+def em(X, rng):
+    cells = Cells(X)
+    return run_em(cells, from_means(cells, (8, 8), rng), Prior(4, 4), 20, 0).labels
+
+class Method:
+    def __init__(self, work):
+        self.work, self.extra = work, 0.2 * (work.__name__ == SLOWED)
 
     def fit(self, X):
         start = time.perf_counter()
-        self.estimator.fit(X)
+        self.row_labels_, self.column_labels_ = self.work(X, np.random.default_rng(0))
         end = start + (1 + self.extra) * (time.perf_counter() - start)
         while time.perf_counter() < end:
             pass
-        self.row_labels_, self.column_labels_ = self.estimator.row_labels_, self.estimator.column_labels_
 
-register_method("gaps")(lambda: Wrapped("gaps", LargestGaps()))
-register_method("mixture")(lambda: Wrapped("mixture", MarginalMixture()))
-register_method("bayes")(lambda n_clusters: Wrapped("bayes", VariationalEM(n_clusters, 4, 4, random_state=0)))
+for work in (gaps, embedding, em):
+    register_method(work.__name__)(lambda work=work: Method(work))
 """
 # Comes and goes, and fights for the cache as well as for a core.
 NEIGHBOUR = """

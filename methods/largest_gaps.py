@@ -1,39 +1,42 @@
 """Largest Gaps under each of the paper's thresholds, and the two sequels that the paper proposes."""
 
-from bench_suite import LBM, LargestGaps, MarginalMixture, register_method
+from __future__ import annotations
+
+import bench_suite as bs  # an estimator, and scikit-learn with it, loads when first used
+from bench_suite import register_method
 
 
 @register_method("lg-s1", missing=True)
-def oracle(true_model: LBM) -> LargestGaps:
+def oracle(true_model: bs.LBM) -> bs.LargestGaps:
     """Largest Gaps at the oracle thresholds, half of each true delta."""
-    return LargestGaps((true_model.delta_pi / 2, true_model.delta_rho / 2))
+    return bs.LargestGaps((true_model.delta_pi / 2, true_model.delta_rho / 2))
 
 
 @register_method("lg-s2", missing=True)
-def faster() -> LargestGaps:
+def faster() -> bs.LargestGaps:
     """Largest Gaps at sqrt(2 ln n / d)."""
-    return LargestGaps("S2")
+    return bs.LargestGaps("S2")
 
 
 @register_method("lg-s3", missing=True)
-def middle() -> LargestGaps:
+def middle() -> bs.LargestGaps:
     """Largest Gaps at 2 sqrt(2 ln n / d)."""
-    return LargestGaps("S3")
+    return bs.LargestGaps("S3")
 
 
 @register_method("lg-s4", missing=True)
-def slower() -> LargestGaps:
+def slower() -> bs.LargestGaps:
     """Largest Gaps at (ln n / d) ^ (1/4)."""
-    return LargestGaps("S4")
+    return bs.LargestGaps("S4")
 
 
 @register_method("lg-refined", missing=True)
-def refined() -> LargestGaps:
+def refined() -> bs.LargestGaps:
     """Largest Gaps at S2, then again at half of each estimated delta."""
-    return LargestGaps("S2", refine=True)
+    return bs.LargestGaps("S2", refine=True)
 
 
 @register_method("marginal-mixture", missing=True)
-def marginal_mixture() -> MarginalMixture:
+def marginal_mixture() -> bs.MarginalMixture:
     """Binomial mixtures on the row and column sums, sized by BIC."""
-    return MarginalMixture()
+    return bs.MarginalMixture()

@@ -1,10 +1,11 @@
 """The spectral baseline."""
 
 from bench_suite import register_method
-from bench_suite.estimators.spectral import Spectral
 
 
 @register_method("spectral")
-def spectral(n_clusters: tuple[int, int], random_state: int) -> Spectral:
+def spectral(n_clusters: tuple[int, int], random_state: int) -> object:
     """scikit-learn's SpectralBiclustering, with the scale normalisation."""
+    from bench_suite.estimators.spectral import Spectral  # slow to import
+
     return Spectral(n_clusters, random_state=random_state)

@@ -102,4 +102,4 @@ def alive(pid):
 
 
 def hide(X, share, seed=0):
-    return np.where(np.random.default_rng(seed).random(X.shape) < share, np.nan, X)
+    return np.where(np.random.default_rng([seed, 1]).random(X.shape) < share, np.nan, X)

@@ -14,7 +14,7 @@ from bench_suite.runner.problem import Problem, generate
 from bench_suite.runner.scoring import checked_labels
 from bench_suite.runner.timing import make_estimator
 
-EASY = LBM([0.5, 0.5], [0.5, 0.5], [[0.03, 0.1], [0.6, 0.97]])
+EASY = LBM([0.5, 0.5], [0.5, 0.5], [[0.03, 0.3], [0.97, 0.6]])
 
 
 @pytest.mark.parametrize(

@@ -6,18 +6,6 @@ import numpy as np
 from sklearn.base import BaseEstimator, BiclusterMixin
 
 from ..model.counts import means
-from ..model.lbm import check_count
-
-
-def check_clusters(n_clusters: Any, shape: tuple[int, int]) -> tuple[int, int]:
-    """The pair (g, m) from a pair or a single number, checked against the matrix's shape."""
-    pair = (n_clusters, n_clusters) if np.ndim(n_clusters) == 0 else tuple(n_clusters)
-    if len(pair) != 2:
-        raise ValueError(f"n_clusters must be a (rows, columns) pair, got {n_clusters!r}")
-    for count, size, name in zip(pair, shape, ("row", "column"), strict=True):
-        if check_count(f"the number of {name} clusters", count) > size:
-            raise ValueError(f"more {name} clusters ({count}) than {name}s ({size})")
-    return int(pair[0]), int(pair[1])
 
 
 def _by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ from scipy import sparse
 from sklearn.cluster import KMeans, SpectralBiclustering
 
 from ..model.counts import block_counts, compact, margins
-from ..model.lbm import generator
+from ..model.lbm import check_clusters, generator
 from ..model.matrix import Matrix, as_matrix, split_missing
-from .base import CoClusterer, check_clusters
+from .base import CoClusterer
 
 
 class Spectral(CoClusterer):

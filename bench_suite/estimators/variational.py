@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..model.lbm import check_count, generator
+from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
-from .base import CoClusterer, check_clusters
+from .base import CoClusterer
 from .cells import Cells
 from .em import Fit, Labels, run_em
 from .merging import merge_to

@@ -22,6 +22,17 @@ def check_count(name: str, value: Any) -> int:
     return int(value)
 
 
+def check_clusters(n_clusters: Any, shape: tuple[int, int]) -> tuple[int, int]:
+    """The pair (g, m) from a pair or a single number, checked against the matrix's shape."""
+    pair = (n_clusters, n_clusters) if np.ndim(n_clusters) == 0 else tuple(n_clusters)
+    if len(pair) != 2:
+        raise ValueError(f"n_clusters must be a (rows, columns) pair, got {n_clusters!r}")
+    for count, size, name in zip(pair, shape, ("row", "column"), strict=True):
+        if check_count(f"the number of {name} clusters", count) > size:
+            raise ValueError(f"more {name} clusters ({count}) than {name}s ({size})")
+    return int(pair[0]), int(pair[1])
+
+
 def generator(random_state: Any) -> np.random.Generator:
     """A generator from None, an integer, a Generator or scikit-learn's usual RandomState."""
     if isinstance(random_state, np.random.RandomState):

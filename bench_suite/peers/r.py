@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import require_memory
-from ..estimators.base import check_clusters
+from ..model.lbm import check_clusters
 from . import complete_matrix
 
 _SCRIPT = Path(__file__).with_name("fit.R")

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from ..estimators.base import check_clusters
+from ..model.lbm import check_clusters
 from . import complete_matrix
 
 

@@ -30,7 +30,7 @@ def excel_rows(path: Path, options: ReadOptions, account: Account) -> Iterator[R
                 page = book.book[sheet]
                 height, width = page.max_row or 0, page.max_column or 0
                 require_memory(32 * height * width, f"the {height} by {width} sheet {sheet!r}")
-            frame = book.parse(sheet, header=None, dtype=object, na_filter=False)
+            frame = pd.read_excel(book, sheet, header=None, dtype=object, na_filter=False)
             if frame.size:
                 break
     account.notes.append(f"Excel sheet {sheet!r}")

@@ -44,7 +44,9 @@ def _are_names(cells: list[str], counts: bool, what: str, flag: str, account: Ac
     distinct = len({clean(cell) for cell in cells}) == len(cells)
     if text:
         filled = sum(bool(clean(cell)) for cell in cells)
-        return distinct or text >= (filled - text if counts else binary)
+        # Among a few cells, one word is more likely a slip than a name; y, n, t and f can be names.
+        digits = any(is_binary(cell) and not clean(cell).isalpha() for cell in cells)
+        return (distinct and (len(cells) > 4 or not digits)) or text > (filled - text if counts else binary)
     numbers = _integers(cells)
     if numbers is None or not distinct or binary == len(cells):
         return False

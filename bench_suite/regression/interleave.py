@@ -51,20 +51,30 @@ def _rounds(plan: Plan) -> Iterator[list[Task]]:
         yield [{**task, "methods": [method]} for task in group for method in task["methods"]]
 
 
+def _key(task: Task) -> tuple:
+    return task["methods"][0], task["dataset"], task["shape"]
+
+
+def _warm_up(sandboxes: list[Sandbox], task: Task) -> None:
+    threads = ThreadPoolExecutor(len(sandboxes))
+    try:
+        list(threads.map(lambda sandbox: list(sandbox.run(task)), sandboxes))
+    finally:
+        threads.shutdown(wait=False)  # on Ctrl-C, closing the sandboxes is what ends them
+
+
 def _sample(
     sandboxes: list[Sandbox], plan: Plan, sides: list[Side], tolerances: Tolerances, deadline: float
 ) -> Comparison:
     settled: set[tuple[str, str]] = set()
     cells: dict[tuple, tuple[str, str]] = {}
-    with (
-        ThreadPoolExecutor(2) as threads,
-        tqdm(desc="rounds", unit=" round", disable=None, leave=False) as bar,
-    ):
+    with tqdm(desc="rounds", unit=" round", disable=None, leave=False) as bar:
         for number, round_tasks in enumerate(_rounds(plan), 1):
-            list(threads.map(Sandbox.start, sandboxes))
+            # Both sides start, and import what an open row's method needs, at the same time.
+            opening = next(task for task in round_tasks if cells.get(_key(task)) not in settled)
+            _warm_up(sandboxes, opening)
             for position, task in enumerate(round_tasks):
-                key = task["methods"][0], task["dataset"], task["shape"]
-                if cells.get(key) in settled:
+                if cells.get(_key(task)) in settled:
                     continue
                 if number > 1 and time.monotonic() > deadline:
                     break
@@ -72,7 +82,7 @@ def _sample(
                     sides, _alternate(sandboxes, task, (number + position) % 2), strict=True
                 ):
                     side.samples.append(sample)
-                    cells[key] = sample.method, sample.size
+                    cells[_key(task)] = sample.method, sample.size
             bar.update()
             out_of_time = time.monotonic() > deadline
             if number in _LOOKS or out_of_time:

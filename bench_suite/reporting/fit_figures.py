@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import NullFormatter
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import NullFormatter, NullLocator
 
 from . import escape
 from .figure import Figure, Looks, grid, legend, looks, panels
@@ -55,15 +56,19 @@ def time_against_size(results: Results) -> list[Figure]:
 def _boxes(axis: Any, frame: pd.DataFrame, column: str, styles: Looks, sizes: list) -> None:
     """At each size, a box for each method."""
     width = 0.84 / len(styles)
-    for (n, d, name), values in frame.groupby(["n", "d", "method"], observed=True)[column]:
+    for name, part in frame.groupby("method", observed=True):
         colour, marker = styles[name]
-        place = sizes.index((n, d)) - 0.42 + width * (list(styles).index(name) + 0.5)
-        low, first, middle, third, high = np.percentile(values, [0, 25, 50, 75, 100])
-        axis.vlines(place, low, high, color=colour, linewidth=0.7)
-        axis.bar(place, third - first, 0.85 * width, first, color=colour, alpha=0.5).patches[
-            0
-        ].sticky_edges.y.clear()
-        axis.plot(place, middle, color=colour, marker=marker, markersize=3.5)
+        quantiles = part.groupby(["n", "d"])[column].quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
+        low, first, middle, third, high = quantiles.to_numpy().T
+        places = np.array([sizes.index(size) for size in quantiles.index]) - 0.42
+        places += width * (list(styles).index(name) + 0.5)
+        axis.vlines(places, low, high, color=colour, linewidth=0.7)
+        corners = [
+            np.add.outer(places, 0.42 * width * np.array([-1, 1, 1, -1])),
+            np.c_[first, first, third, third],
+        ]
+        axis.add_collection(PolyCollection(list(np.dstack(corners)), facecolors=colour, alpha=0.5))
+        axis.plot(places, middle, linestyle="", color=colour, marker=marker, markersize=3.5)
     axis.set_xticks(range(len(sizes)), [size_label(*size) for size in sizes])
     for edge in range(1, len(sizes)):
         axis.axvline(edge - 0.5, color="0.88", linewidth=0.6)
@@ -105,7 +110,8 @@ def box_plots(results: Results) -> list[Figure]:
                     sizes,
                 )
                 heading = escape.plot(title if pooled else f"{title}, epsilon {epsilon:g}")
-                left.set(yscale="log", ylabel="time (s)", title=heading)
+                left.yaxis.set_minor_locator(NullLocator())
+                left.set(ylabel="time (s)", title=heading)
                 right_axis.set(
                     ylim=(-0.05, 1.05), ylabel="share of correct g", title="" if pooled else heading
                 )

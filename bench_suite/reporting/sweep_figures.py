@@ -66,7 +66,13 @@ def parameter_figures(sweeps: list[Sweep], results: Results) -> list[Figure]:
         for sweep in group:
             axis, (colour, marker) = axes[epsilons.index(sweep.epsilon_label)], styles[sweep.method]
             axis.scatter(
-                sweep.n, sweep.mean_distances, 30 * sweep.rates + 1, colour, marker, alpha=0.6, linewidths=0
+                sweep.n,
+                sweep.mean_distances,
+                30 * sweep.rates + 1,
+                colour,
+                marker=marker,
+                alpha=0.6,
+                linewidths=0,
             )
         for axis, epsilon in zip(axes, epsilons, strict=True):
             axis.set(title=epsilon and f"epsilon {epsilon}", xlabel="n", ylabel="mean finite d-infinity")

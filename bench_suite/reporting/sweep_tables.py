@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from ..model.bound import smallest_size
 from . import escape
@@ -64,24 +65,27 @@ def bound_tables(sweeps: list[Sweep]) -> list[Table]:
     """Theorem 1's bound beside the failures observed."""
     tables = []
     for dataset, group in by_dataset([sweep for sweep in sweeps if sweep.one_model]).items():
-        rows, broken, cells = [], 0, 0
+        rows, chances = [], []
         for sweep in group:
             bound, failures = sweep.log_bound(), sweep.matrices - sweep.successes
-            cells += int((bound < 0).sum())
-            broken += int((wilson(failures, sweep.matrices)[0] > np.exp(np.minimum(bound, 0)) + 1e-12).sum())
+            binding = bound < 0
+            chances.append(binom.sf(failures[binding] - 1, sweep.matrices, np.exp(bound[binding])))
             guaranteed = smallest_size(sweep.model, 0.05, sweep.threshold)
             observed = rate(failures[-1], sweep.matrices)
             names = [sweep.epsilon_label, sweep.method]
             rows.append(
                 [*names, _probability(bound[-1]), observed, str(guaranteed or "never"), _reliable_from(sweep)]
             )
+        tails = np.concatenate(chances)
+        broken = np.count_nonzero(tails * len(tails) < 0.05)
         caption = (
             f"{dataset}. The bound on a wrong g, and the share observed with its 95% Wilson interval, at "
             f"{group[0].n[-1]} by {group[0].d[-1]}; then the n = d from which the whole bound guarantees an "
             "error of at most 5% on both partitions, and from which g was wrong at most 5% of the time."
         )
         note = (
-            f"Of the {cells:,} cells with a bound below 1, {broken:,} have an interval wholly above it. "
+            f"Of the {len(tails):,} cells with a bound below 1, {broken:,} fail more often than it allows "
+            "(exact binomial tests, at 5% over all the cells). "
             "Under S2 the bound's first term is about 2 at every size."
         )
         header = ["epsilon", "method", "bound", "observed", "guaranteed from", "observed from"]

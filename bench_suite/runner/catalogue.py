@@ -60,8 +60,10 @@ class Catalogue:
     def shipment(self) -> dict[str, bytes]:
         """The plugin files, and the local modules they use, for workers on other machines."""
         modules = {module for entry in self.entries.values() for module in entry.get("modules", [])}
+        modules |= set(self.sandbox.hello["modules"])
         folders = {Path(file).parent for file in self.user_files}
-        beside = {module for module in modules if folders & set(Path(module).parents)}
+        ours = Path(__file__).parents[1]  # the workers have their own
+        beside = {m for m in modules if folders & set(Path(m).parents) and not Path(m).is_relative_to(ours)}
         return {file: Path(file).read_bytes() for file in self.user_files | beside}
 
 

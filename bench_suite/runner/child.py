@@ -64,6 +64,7 @@ def main() -> None:
     descriptor, folder = int(sys.argv[1]), sys.argv[2]
     _start_warden(folder, descriptor)
     faulthandler.enable()
+    gc.disable()  # until the imports are done
     connection = Connection(descriptor)
     try:
         _serve(connection, connection.recv(), Path(folder))
@@ -125,9 +126,15 @@ def _serve(connection: Connection, setup: dict[str, Any], folder: Path) -> None:
         }
         for key, plugin in REGISTRY.plugins.items()
     ]
-    gc.freeze()  # a collection during a fit then has the libraries' objects to skip
+    gc.freeze()
+    gc.enable()
     machine = describe_machine(setup["threads"])
-    connection.send(("ready", {"machine": machine, "plugins": listing, "problems": REGISTRY.problems}))
+    files = [
+        vars(module).get("__file__") for module in list(sys.modules.values()) if inspect.ismodule(module)
+    ]
+    imported = [file for file in files if file and file.endswith(".py") and not file.startswith(sys.prefix)]
+    hello = {"machine": machine, "plugins": listing, "problems": REGISTRY.problems, "modules": imported}
+    connection.send(("ready", hello))
     while True:
         request, body = connection.recv()
         if request == "describe":

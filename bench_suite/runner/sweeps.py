@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.largest_gaps import LargestGaps
 from ..metrics import d_infinity
 from ..model.counts import block_counts, means
 from ..model.gaps import (
@@ -26,6 +25,8 @@ from .tasks import derive_seed
 
 def threshold_of(plugin: Plugin, model: LBM, seed: int) -> Any:
     """The threshold of a method that is plain Largest Gaps, and None for any other."""
+    from ..estimators.largest_gaps import LargestGaps  # slow to import
+
     if plugin.availability[1]:
         return None
     estimator = plugin.call(n_clusters=model.n_clusters, true_model=copy_model(model), random_state=seed)

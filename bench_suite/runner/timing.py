@@ -1,5 +1,6 @@
 """Time one method on one matrix."""
 
+import gc
 import math
 import random
 import statistics
@@ -21,8 +22,9 @@ Watch = Callable[[float | None], None]
 
 # A process's first fit of a method is kept as a timing only if it is this slow.
 _COLD_SECONDS = 5.0
-# Tracing allocations slows Python code.
+# Tracing allocations slows Python code, so it gets a longer time-out, and slow fits go without it.
 _TRACING_SLOWDOWN = 20
+_LONGEST_TRACED = 10.0
 
 _warm: set[str] = set()
 
@@ -98,13 +100,16 @@ def measure(plugin: Plugin, problem: Problem, task: Task, watch: Watch) -> dict[
         own_clock = hasattr(estimator, "fit_seconds_")
         slow = wall > max(task["budget"], 0 if plugin.name in _warm else _COLD_SECONDS)
         times, spent = ([seconds], wall) if slow or own_clock else ([], 0.0)
-        _warm.add(plugin.name)
+        if plugin.name not in _warm:
+            _warm.add(plugin.name)
+            gc.collect(1)
+            gc.freeze()  # a collection during a fit then skips whatever the method has imported
         while len(times) < task["repeats"] and spent < task["budget"]:
             _, seconds, wall = trial.fit()
             times.append(seconds)
             spent += wall
         peak = None
-        if task["measure_memory"]:
+        if task["measure_memory"] and (own_clock or wall < _LONGEST_TRACED):
             peak = getattr(estimator, "peak_bytes_", None) if own_clock else trial.peak_bytes()
     notes = dict.fromkeys(f"{item.category.__name__}: {item.message}" for item in caught)
     return {

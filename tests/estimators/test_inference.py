@@ -127,7 +127,8 @@ def test_one_cluster_on_one_axis():
 
 
 def test_sparse_input_is_never_densified():
-    X = sparse.random_array((20_000, 20_000), density=2e-4, random_state=0, format="csr").astype(bool)
+    places = tuple(np.random.default_rng(0).integers(20_000, size=(2, 80_000)))
+    X = sparse.csr_array((np.ones(80_000, bool), places), shape=(20_000, 20_000))
     tracemalloc.start()
     VariationalEM((2, 2), tol=1e-3, n_init=1, random_state=0).fit(X)
     peak = tracemalloc.get_traced_memory()[1]

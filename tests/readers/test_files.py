@@ -100,6 +100,7 @@ def test_formats(tmp_path, name):
         ("0,1,2\n1,1,0\n0,0,1\n", {}, [[1, 1, 0], [0, 0, 1]]),
         ("site,2001,2002\n17,1,0\n23,0,0\n", {}, [[1, 0], [0, 0]]),
         ("a,1,0\nb,0,0\n", {}, [[1, 0], [0, 0]]),
+        ("name,x,y\nn,1,0\nm,0,0\n", {}, [[1, 0], [0, 0]]),
         ("x,y,z\n1,0,1\n", {}, [[1, 0, 1]]),
         ("1\n0\n1\n", {}, [[1], [0], [1]]),
         (",1,0\n1,NA,?\n0,1,1\n", {}, [[NAN, 1, 0], [1, NAN, NAN], [0, 1, 1]]),
@@ -107,8 +108,8 @@ def test_formats(tmp_path, name):
         ("n,a,b\nr,,\ns,1,0\n", {"missing": "zero"}, [[0, 0], [1, 0]]),
         ("0,1\n1,0\n", {"header": True, "row_names": True}, [[0]]),
         ("5,0,2\n0,7,1\n3,0,NA\n", {"binarize": 2}, [[1, 0, 0], [0, 1, 0], [1, 0, NAN]]),
-        ("source,target\nann,x\nbob,y\nann,y\nann,y\n", {}, [[1, 1], [0, 1]]),
-        ("ann x 3\nbob y 0\nann y 1\n", {"binarize": 1}, [[1, 0], [0, 0]]),
+        ("source,target\nann,p\nbob,q\nann,q\nann,q\n", {}, [[1, 1], [0, 1]]),
+        ("ann p 3\nbob q 0\nann q 1\n", {"binarize": 1}, [[1, 0], [0, 0]]),
         ("0 0\n1 1\n", {"format": "edges"}, [[1, 0], [0, 1]]),
     ],
 )
