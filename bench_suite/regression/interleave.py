@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 
 from tqdm import tqdm
 
@@ -25,24 +26,29 @@ from .samples import Sample, Side, sample_of
 _LOOKS = (4, 6, 9, 14, 22, 35)
 _ALPHA = ALPHA / (len(_LOOKS) + 1)
 # In a round, the two sides alternate on a matrix in turns of this length, for this long.
-_TURN_SECONDS, _CELL_SECONDS = 0.01, 0.2
+_TURN_SECONDS, _CELL_SECONDS = 0.002, 0.3
 
 
 def _alternate(sandboxes: list[Sandbox], task: Task, first: int) -> list[Sample]:
-    """One sample for each side, from turns in the order A B B A A B and so on."""
-    samples: dict[int, Sample] = {}
+    """One sample for each side, from turns in the order A B B A A B and so on.
+
+    The two samples' times stand in the median ratio of neighbouring turns. Each side's own median
+    would jump about whenever the machine changes pace half-way through.
+    """
+    turns: list[list[Sample]] = [[], []]
     order, start = [first, 1 - first], time.monotonic()
-    while not samples or time.monotonic() < start + _CELL_SECONDS:
+    while not turns[0] or time.monotonic() < start + _CELL_SECONDS:
         for side in order:
-            (record,) = sandboxes[side].run(task)
-            sample = sample_of(record)
-            samples[side] = (
-                replace(sample, times=[*samples[side].times, *sample.times]) if side in samples else sample
-            )
-        if any(sample.status != "ok" for sample in samples.values()):
-            break
+            turns[side] += map(sample_of, sandboxes[side].run(task))
+        if any(own[-1].status != "ok" for own in turns):
+            return [own[-1] for own in turns]
         order.reverse()
-    return [samples[0], samples[1]]
+    base = median(turn.seconds for turn in turns[0])
+    ratio = median(new.seconds / old.seconds for old, new in zip(*turns, strict=True))
+    return [
+        replace(own[0], times=[t for turn in own for t in turn.times], level=level)
+        for own, level in zip(turns, (base, base * ratio), strict=True)
+    ]
 
 
 def _rounds(plan: Plan) -> Iterator[list[Task]]:
@@ -73,6 +79,8 @@ def _sample(
             # Both sides start, and import what an open row's method needs, at the same time.
             opening = next(task for task in round_tasks if cells.get(_key(task)) not in settled)
             _warm_up(sandboxes, opening)
+            for sandbox in sandboxes:  # the cores of a shared machine do not all run at one pace
+                sandbox.pin(number)
             for position, task in enumerate(round_tasks):
                 if cells.get(_key(task)) in settled:
                     continue

@@ -42,10 +42,11 @@ class Sample:
     message: str = ""
     score: float | None = None
     checksum: int | None = None
+    level: float | None = None  # a better estimate of the time than the median
 
     @property
     def seconds(self) -> float:
-        return max(statistics.median(self.times), 1e-12)
+        return max(self.level or statistics.median(self.times), 1e-12)
 
     @property
     def spread(self) -> float:

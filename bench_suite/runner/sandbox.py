@@ -194,6 +194,13 @@ class Sandbox:
                     yield new_record(task, method, error.status, message, **(facts or {}), **origin)
                 waiting = waiting[lost:]
 
+    def pin(self, turn: int) -> None:
+        """Keep a running one-thread worker on one core, chosen by `turn`, where the system allows."""
+        if self._process and self.setup["threads"] == 1 and hasattr(os, "sched_setaffinity"):
+            cores = sorted(os.sched_getaffinity(0))
+            with suppress(OSError):
+                os.sched_setaffinity(self._process.popen.pid, {cores[turn % len(cores)]})
+
     def stop(self) -> None:
         """Kill the worker; the next task starts another."""
         with self._lock:
