@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 # What a fit keeps for each row and column: memberships, tallies and a name.
-BYTES_PER_LINE = 1000
+BYTES_PER_LINE = 2000
 
 
 class InputError(ValueError):

@@ -53,7 +53,9 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folde
 
 
 def run(
-    study: Annotated[str, Argument(metavar="[STUDY]", help="A built-in study or a TOML file.")] = "quick",
+    study: Annotated[
+        str | None, Argument(metavar="[STUDY]", help="A built-in study or a TOML file; by default quick.")
+    ] = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The results folder; by default results/STUDY.")
     ] = None,
@@ -108,6 +110,7 @@ def run(
         raise InputError("--clusters, --binarize and --missing go with --file")
     if file:
         flags["files"] = [{"path": str(path), **entry} for path in file]
+    study = study or ("files" if file else "quick")
     parts = load_study(study, flags)
     folder = out or Path("results", Path(study).stem)
     options = RunOptions(jobs, scheduler, retry_failed, mix_machines, bool(plugins) and methods is None)

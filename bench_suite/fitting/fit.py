@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, describe
 from ..model.lbm import LBM
@@ -16,6 +17,8 @@ from ..registry import Plugin
 from ..runner.problem import Problem
 from ..runner.scoring import checked_labels, fitted_model
 from ..runner.timing import make_estimator, why_not
+
+_THREADED_CELLS = 4_000_000  # below this, BLAS threads cost more than they save
 
 
 @dataclass
@@ -67,9 +70,11 @@ def fit_matrix(matrix: MatrixFile, plugin: Plugin, clusters: tuple[int, int] | N
     try:
         with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
             estimator = make_estimator(plugin, problem, seed)
-            start = time.perf_counter()
-            estimator.fit(problem.view())
-            seconds = time.perf_counter() - start
+            small = problem.X.size < _THREADED_CELLS
+            with threadpool_limits(1 if small else None):
+                start = time.perf_counter()
+                estimator.fit(problem.view())
+                seconds = time.perf_counter() - start
         labels = checked_labels(estimator, problem.X.shape)
     except (Exception, SystemExit) as error:
         raise InputError(f"{plugin.name} failed: {describe(error)}") from None

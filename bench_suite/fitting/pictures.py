@@ -26,7 +26,15 @@ def _draw_matrix(axis: Any, X: Any, order: list[np.ndarray]) -> None:
     rows, columns = (x[np.linspace(0, len(x) - 1, min(len(x), _PIXELS)).astype(int)] for x in order)
     image = X[rows][:, columns].toarray() if sparse.issparse(X) else X[np.ix_(rows, columns)]
     colours = matplotlib.colormaps["Greys"].with_extremes(bad="#E69F00")
-    axis.imshow(image, colours, vmin=0, vmax=1, aspect="auto", extent=(0, X.shape[1], X.shape[0], 0))
+    axis.imshow(
+        image,
+        colours,
+        vmin=0,
+        vmax=1,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, X.shape[1], X.shape[0], 0),
+    )
     axis.spines[:].set_visible(True)
 
 

@@ -1,6 +1,7 @@
 """Lists of (row, column) pairs, with an optional third cell for the value."""
 
 from collections.abc import Iterable
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -57,6 +58,8 @@ def _has_header(rows: list[Row], account: Account) -> bool:
 def read_edges(pairs: Iterable[Row], options: ReadOptions, account: Account) -> MatrixFile:
     """Lines are named by their cells, in order of first appearance. An absent pair is a zero."""
     rows = list(pairs)
+    while all(len(cells) > 2 and not clean(cells[-1]) for _, cells in rows):  # a delimiter ends each line
+        rows = [(line, cells[:-1]) for line, cells in rows]
     width = max(2, min(3, len(rows[0][1])))
     for line, cells in rows:
         if len(cells) != width or not all(map(clean, cells[:2])):
@@ -66,7 +69,7 @@ def read_edges(pairs: Iterable[Row], options: ReadOptions, account: Account) -> 
     codes = Codes(options.binarize)
     entries: dict[tuple[int, int], int] = {}
     for line, cells in rows[header:]:
-        row, column = clean(cells[0]), clean(cells[1])
+        row, column = (normalize("NFC", clean(cell)) for cell in cells[:2])
         code = codes[cells[2]] if width == 3 else 1
         where = f"row {row}, column {column} (line {line})"
         if code == OTHER:
@@ -76,6 +79,9 @@ def read_edges(pairs: Iterable[Row], options: ReadOptions, account: Account) -> 
             raise InputError(f"{where} comes twice, with different values")
     if not entries:
         raise InputError("it has a header but no edges")
+    for known in names:
+        if len({normalize("NFKC", name).casefold() for name in known}) < len(known):
+            account.warnings.append("some names differ only in case or letter form, and were kept apart")
     repeats = len(rows) - header - len(entries)
     account.notes.append(
         f"an edge list of {len(entries)} pairs" + (f" ({repeats} repeats merged)" * bool(repeats))

@@ -14,6 +14,7 @@ from .text import Row
 from .tokens import MISSING, OTHER, Codes, clean, is_binary, is_text, value
 
 _SAMPLE_ROWS = 50
+_TOTALS = ("total", "totals", "grand total", "sum", "all")
 _CHECK_EVERY = 1 << 26
 
 
@@ -165,6 +166,8 @@ def _assemble(
         raise not_binary(
             where, repr(clean(cell)[:60]) if is_text(cell) else clean(cell), value(cell) is not None
         )
+    if result.row_names and clean(result.row_names[-1]).lower() in _TOTALS:
+        account.warnings.append(f"the last row, {result.row_names[-1]!r}, may be a sum, but was read as data")
     if codes.ambiguous:
         account.warnings.append(f"{codes.ambiguous} is ambiguous: its comma was read as a decimal mark")
     if X.max() == MISSING:

@@ -38,7 +38,11 @@ def findings(results: Results, claims: Table | None) -> list[str]:
         scores = accuracy[[bool(results.methods[name]["told"]) == told for name in accuracy.index]]
         if len(scores):
             best = scores.idxmax()
-            close = [name for name in scores.index if name != best and scores[best] - scores[name] < 0.005]
+            close = [
+                f"{name} ({number(1e3 * times[name])} ms)"
+                for name in scores.index
+                if name != best and scores[best] - scores[name] < 0.005
+            ]
             found.append(
                 f"Among methods {phrase} that finished every matrix, {best} has the highest mean CARI, "
                 f"{scores[best]:.3f}, in {number(1e3 * times[best])} ms a fit{where}"

@@ -12,6 +12,8 @@ from .catalogue import Catalogue
 from .fingerprint import digest
 from .tasks import Task, derive_seed
 
+_BYTES_PER_RECORD = 300
+
 
 class Plan(TypedDict):
     study: dict[str, Any]
@@ -72,7 +74,10 @@ def make_plan(study: Study, catalogue: Catalogue, jobs: int) -> Plan:
             "shapes": [None],
             "file": file.model_dump(),
         }
-    return {"study": study.model_dump(), "methods": methods, "datasets": datasets, "warnings": warnings}
+    plan = Plan(study=study.model_dump(), methods=methods, datasets=datasets, warnings=warnings)
+    records = planned_records([plan])
+    require_memory(_BYTES_PER_RECORD * records, f"the report of {records:,} records")
+    return plan
 
 
 def record_code(plan: Plan, dataset: str, method: str) -> str:

@@ -80,12 +80,15 @@ class _Process:
             return [leader, *leader.children(recursive=True)]
         return []
 
-    def _resident_bytes(self) -> int:
+    def _check_memory(self, limit: float | None) -> None:
+        if not limit:
+            return
         total = 0
         for member in self._family():
             with suppress(psutil.Error):
                 total += member.memory_info().rss
-        return total
+        if total > limit * 1e6:
+            raise WorkerLostError("error", f"stopped at the memory limit of {limit:g} MB")
 
     def receive(self, memory_limit: float | None = None) -> tuple[str, Any]:
         with suppress(EOFError, OSError):
@@ -94,8 +97,8 @@ class _Process:
                     raise EOFError
                 if time.monotonic() > self.deadline[0] and not self.connection.poll():
                     raise WorkerLostError("timeout", "stopped at the time-out")
-                if memory_limit and self._resident_bytes() > memory_limit * 1e6:
-                    raise WorkerLostError("error", f"stopped at the memory limit of {memory_limit:g} MB")
+                self._check_memory(memory_limit)
+            self._check_memory(memory_limit)  # what a method leaves behind must not fall on the next
             return self.connection.recv()
         with suppress(subprocess.TimeoutExpired):
             self.popen.wait(1)

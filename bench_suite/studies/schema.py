@@ -159,5 +159,5 @@ def load_study(name: str, flags: dict[str, Any] | None = None) -> list[Study]:
     changes = {key: value for key, value in (flags or {}).items() if value is not None}
     parts = [_override(part, changes, Path(), "bad option") for part in _parts(_locate(name, Path()))]
     if not all(part.datasets or part.files for part in parts):
-        raise InputError(f"study {name!r} has no datasets and no files")
+        raise InputError(f"study {name!r} has no datasets and no files; see --datasets and --file")
     return parts

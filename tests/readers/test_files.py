@@ -110,6 +110,7 @@ def test_formats(tmp_path, name):
         ("5,0,2\n0,7,1\n3,0,NA\n", {"binarize": 2}, [[1, 0, 0], [0, 1, 0], [1, 0, NAN]]),
         ("source,target\nann,p\nbob,q\nann,q\nann,q\n", {}, [[1, 1], [0, 1]]),
         ("ann p 3\nbob q 0\nann q 1\n", {"binarize": 1}, [[1, 0], [0, 0]]),
+        ("user,item,\nzo\u00eb,p,\nbob,q,\nzoe\u0308,q,\n", {}, [[1, 1], [0, 1]]),
         ("0 0\n1 1\n", {"format": "edges"}, [[1, 0], [0, 1]]),
     ],
 )
@@ -141,6 +142,7 @@ def test_guesses_are_announced(read):
     assert "--encoding" in read(TEXT.encode("cp1252")).account.warnings[0]
     assert "--no-row-names" in read("k,a,b\n17,1,0\n23,0,0\n").account.warnings[0]
     assert "wholly missing (r)" in read("n,a,b\nr,,\ns,1,0\n").account.warnings[0]
+    assert "may be a sum" in read(TEXT + "Total,4,3,4,3,3,1\n", binarize=0).account.warnings[0]
     assert not read(TEXT).account.warnings
 
 

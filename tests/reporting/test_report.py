@@ -1,13 +1,16 @@
 import re
 import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 
 import pandas as pd
 import pytest
-from helpers import TINY, cli, plugin_file
+from helpers import FIXTURES, TINY, cli, plugin_file
 from scipy.stats import binomtest
 
 from bench_suite.reporting import claims, escape
+from bench_suite.reporting.build import build_report
 from bench_suite.reporting.fit_figures import pareto_front
 from bench_suite.reporting.output import replacing
 from bench_suite.reporting.table import wilson
@@ -100,6 +103,15 @@ def test_the_paper_in_small(tmp_path):
     assert verdicts["V-Bayes with ICL finds g more often than LG"] == "not tested"
     assert (tmp_path / "figures/parameter_error_balanced.pdf").exists()
     assert "0 new" in cli("run", "paper", *flags, "--out", tmp_path, "--no-report").stderr
+
+
+@pytest.mark.parametrize("kept", ["0", "kind = 'clusters'", "kind = 'parameters'", "method = 'vem'"])
+def test_any_part_of_a_store_gives_a_report(tmp_path, kept):
+    shutil.copy(FIXTURES / "format1/results.sqlite", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db, db:
+        db.execute(f"DELETE FROM records WHERE NOT ({kept})")
+        db.execute("UPDATE records SET status = 'error', seconds = NULL, cari = NULL WHERE kind = 'fits'")
+    assert "partial" in build_report(tmp_path).cautions[0]
 
 
 def test_claims_can_fail():

@@ -10,7 +10,7 @@ def test_the_paper_is_at_full_size():
     assert len(clusters.shapes("balanced")) * len(clusters.epsilons) * 2 * clusters.replicates == 48_000_000
     assert parameters.shapes("balanced") == [(n, n) for n in range(40, 4001, 40)]
     assert [times.shapes(name)[-1] for name in times.datasets] == [(900, 900), (700, 700)]
-    assert all(load_study(name) for name in builtin_studies())
+    assert all(load_study(name, {"datasets": ["noise"]}) for name in builtin_studies())
 
 
 def test_flags_override_every_part():
