@@ -44,11 +44,10 @@ def _verdict(fitted: Fitted, bound: float, agreement: float, oracle_agreement: f
     if not is_identifiable(fitted.model):
         return "The marginals would not have sufficed: two clusters have the same mean, so no size would do."
     size = smallest_size(fitted.model, _ERROR)
-    needed = (
-        f" The bound reaches {_ERROR:.0%} only from about {round(size, 2 - len(str(size))):,} rows and columns."
-        if size
-        else ""
-    )
+    needed = ""
+    if size:
+        rounded = round(size, 2 - len(str(size)))
+        needed = f" The bound reaches {_ERROR:.0%} only from about {rounded:,} rows and columns."
     if oracle_agreement >= _AGREES:
         return f"The marginals hold the clusters, but LG needs thresholds that only the fit reveals.{needed}"
     return f"The marginals would not have sufficed: the clusters' means are too close for this size.{needed}"

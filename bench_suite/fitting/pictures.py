@@ -76,15 +76,14 @@ def marginals(fitted: Fitted) -> list[Figure]:
         ordered.plot(np.sort(values), ".", **dots)
         histogram.hist(values, min(60, 2 * len(np.unique(values))), color=_BLUE)
         gaps.plot(np.diff(np.sort(values)), ".", **dots)
-        gaps.axhline(threshold, color=_ORANGE, linestyle="--", label="threshold S2")
-        gaps.legend(frameon=False, loc="center right")
+        gaps.axhline(threshold, color=_ORANGE, linestyle="--")
         _draw_blocks(blocks, fitted)
         titles = (
             "Raw matrix",
             f"{name.title()} means",
             "Sorted means",
             "Histogram of the means",
-            "Gaps",
+            "Gaps, and the threshold S2",
             "Reordered",
         )
         for axis, title in zip(axes.flat, titles, strict=True):

@@ -73,7 +73,7 @@ class DaskExecutor(Executor):
         self._name = f"bench-suite-{uuid.uuid4().hex}"
         self._futures: set[Future] = set()
         self._counted, self._workers = -float("inf"), 0
-        self._waiting = False
+        self._waiting = self._closed = False
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -132,6 +132,9 @@ class DaskExecutor(Executor):
             with suppress(Exception):
                 self._client.close(timeout=1)
 
+        if self._closed:
+            return
+        self._closed = True
         # In a thread, so that a silent scheduler cannot hold up Ctrl-C.
         thread = threading.Thread(target=leave, daemon=True)
         thread.start()

@@ -1,0 +1,34 @@
+import re
+
+import pytest
+from helpers import ROOT
+
+from bench_suite.studies.schema import Study, load_study
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("code", blocks("methods.md", "python"), ids=lambda code: "example")
+def test_python_examples_run(code, capsys):
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", ["studies.md", "files.md"])
+def test_study_examples_load(page, tmp_path):
+    (tmp_path / "study.toml").write_text(blocks(page, "toml")[0])
+    assert len(load_study(str(tmp_path / "study.toml"))) == 1
+
+
+def test_every_study_key_is_documented():
+    page = (ROOT / "docs/studies.md").read_text()
+    assert [key for key in Study.model_fields if f"`{key}`" not in page] == []
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
