@@ -81,10 +81,12 @@ def mixture() -> None:
 
 
 def normalisations() -> None:
-    staircases = [(_design(*case[:2]), case[2]) for case in product(DESIGNS, (0.05, 0.2, 0.3), (100, 300))]
+    staircases = [
+        (_design(*case[:2]), case[2]) for case in product(DESIGNS, (0.05, 0.2, 0.3), (100, 300), range(4))
+    ]
     blocks = [
-        (plugin("dataset", "random-blocks").call(random_state=k, g=2 + k, m=2 + 7 * k % 10), 250)
-        for k in range(12)
+        (plugin("dataset", "random-blocks").call(random_state=k, g=2 + k % 9, m=2 + 3 * k % 10), 250)
+        for k in range(48)
     ]
     for method, (title, models) in product(
         ("scale", "log", "bistochastic"), (("designs", staircases), ("random blocks", blocks))

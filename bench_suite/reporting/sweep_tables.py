@@ -88,6 +88,8 @@ def bound_tables(sweeps: list[Sweep]) -> list[Table]:
             "(exact binomial tests, at 5% over all the cells). "
             "Under S2 the bound's first term is about 2 at every size."
         )
+        if not len(tails):
+            note = "The bound is 1 or more in every cell, so it guarantees nothing at these sizes."
         header = ["epsilon", "method", "bound", "observed", "guaranteed from", "observed from"]
         tables.append(Table(f"bound_{slug(dataset)}", caption, header, rows, note))
     return tables
