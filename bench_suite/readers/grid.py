@@ -65,7 +65,7 @@ class _Body:
             self.lines.append(line)
             self.column.append(cells[0])
             self.last_is_empty = self.last_is_empty and not clean(cells[-1])
-            coded = bytes(map(codes.__getitem__, cells[1:]))
+            coded = codes.of_row(cells[1:])
             if self.refused is None and OTHER in coded:
                 position = coded.index(OTHER) + 1
                 self.refused = line, position, cells[position]

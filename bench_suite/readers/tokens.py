@@ -45,6 +45,17 @@ class Codes(dict[str, int]):
         self.saw_other_numbers = False
         self.ambiguous: str | None = None  # the first of the likes of 1,000 and 1.000
 
+    def of_row(self, cells: list[str]) -> bytes:
+        """The codes of many cells. A row of bare 0s and 1s needs no look-up for each."""
+        if cells and len(cells[0]) == 1:
+            joined = ",".join(cells)
+            # At this length, if every other character is a digit then so is every cell.
+            if len(joined) == 2 * len(cells) - 1:
+                digits = joined[::2].encode(errors="replace")
+                if not digits.translate(None, b"01"):
+                    return digits.translate(bytes.maketrans(b"01", bytes((self["0"], self["1"]))))
+        return bytes(map(self.__getitem__, cells))
+
     def __missing__(self, cell: str) -> int:
         number = value(cell)
         if number is None:

@@ -128,10 +128,11 @@ def test_layouts(read, text, options, expected):
         ("1,0,x\n0,1,1\n1,1,0\n", "row 1, column 3"),
         ("1,0,1\nx,1,1\n0,1,0\n", "row 2, column 1"),
         ("1,0\n0,1,1\n1,1,0\n", "line 1 has 2 cells"),
+        ("1,0,1,1\n0,1,,10\n1,1,0,0\n", "row 2, column 4"),
         ("\n\n", "empty"),
         ("a,b\n", "no rows"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals(read, content, cause):
     with pytest.raises(InputError, match=cause):
