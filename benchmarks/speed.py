@@ -17,8 +17,18 @@ def _balanced(n: int, epsilon: float) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return plugin("dataset", "balanced").call(epsilon=epsilon).sample(n, n, 0)
 
 
-def _fit(method: str, X: Any) -> Any:
-    return plugin("method", method).call(n_clusters=(5, 4), random_state=0).fit(X)
+def _fit(method: str, X: Any, seed: int = 0) -> Any:
+    return plugin("method", method).call(n_clusters=(5, 4), random_state=seed).fit(X)
+
+
+def _fit_peer(peer: str, X: Any) -> Any:
+    """A peer that gives up is reported and tried again, and is charged for its last try alone."""
+    for seed in range(4):
+        try:
+            return _fit(peer, X, seed)
+        except RuntimeError:
+            show(peer, f"failed with seed {seed}")
+    return _fit(peer, X, 4)
 
 
 def _plain_largest_gaps(X: np.ndarray) -> np.ndarray:
@@ -83,7 +93,7 @@ def peers() -> None:
             continue
         for epsilon in epsilons:
             X, z, w = _balanced(900, epsilon)
-            fits = _fit(ours, X), _fit(peer, X)
+            fits = _fit(ours, X), _fit_peer(peer, X)
             (time,) = seconds(partial(_fit, ours, X), repeats=5)
             scores = " and ".join(f"{cari(z, w, x.row_labels_, x.column_labels_):.3f}" for x in fits)
             ratio = fits[1].fit_seconds_ / time

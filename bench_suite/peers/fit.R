@@ -12,10 +12,14 @@ suppressMessages(library(package, character.only = TRUE))
 
 fit_blockcluster <- function(x, sizes) {
   best <- NULL
+  best_icl <- -Inf
   for (i in seq_len(nrow(sizes))) {
     fit <- coclusterBinary(x, nbcocluster = as.numeric(sizes[i, ]), a = 4, b = 4, nbCore = cores)
-    usable <- isTRUE(fit@successful) && isTRUE(is.finite(fit@ICLvalue))
-    if (usable && (is.null(best) || fit@ICLvalue > best@ICLvalue)) best <- fit
+    icl <- if (isTRUE(is.finite(fit@ICLvalue))) fit@ICLvalue else -Inf
+    if (isTRUE(fit@successful) && (is.null(best) || icl > best_icl)) {
+      best <- fit
+      best_icl <- icl
+    }
   }
   if (is.null(best)) stop("coclusterBinary reports that co-clustering failed")
   list(best@rowclass, best@colclass)
