@@ -110,6 +110,7 @@ def box_plots(results: Results) -> list[Figure]:
                     sizes,
                 )
                 heading = escape.plot(title if pooled else f"{title}, epsilon {epsilon:g}")
+                left.set_yscale("log")
                 left.yaxis.set_minor_locator(NullLocator())
                 left.set(ylabel="time (s)", title=heading)
                 right_axis.set(

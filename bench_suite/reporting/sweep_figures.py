@@ -74,9 +74,12 @@ def parameter_figures(sweeps: list[Sweep], results: Results) -> list[Figure]:
                 alpha=0.6,
                 linewidths=0,
             )
+        values = np.concatenate([sweep.mean_distances for sweep in group])
+        values = values[values > 0]
+        limits = (values.min() / 1.5, values.max() * 1.5) if len(values) else (0.01, 1)
         for axis, epsilon in zip(axes, epsilons, strict=True):
             axis.set(title=epsilon and f"epsilon {epsilon}", xlabel="n", ylabel="mean finite d-infinity")
-            axis.set(xlim=(0, 1.03 * group[0].n.max()), ylim=(0, None))
+            axis.set(xlim=(0, 1.03 * group[0].n.max()), yscale="log", ylim=limits)
             axis.label_outer()
             if not any(sweep.successes.any() for sweep in group if sweep.epsilon_label == epsilon):
                 axis.text(0.5, 0.5, "no finite value", ha="center", color="0.4", transform=axis.transAxes)

@@ -9,11 +9,13 @@ import pytest
 from helpers import FIXTURES, TINY, cli, plugin_file
 from scipy.stats import binomtest
 
-from bench_suite.reporting import claims, escape
+from bench_suite.reporting import claims, escape, fit_figures
 from bench_suite.reporting.build import build_report
 from bench_suite.reporting.fit_figures import pareto_front
 from bench_suite.reporting.output import replacing
+from bench_suite.reporting.results import Results
 from bench_suite.reporting.table import wilson
+from bench_suite.runner.store import open_store
 
 ODD = "=<b>50%_&$x^{$|é中"
 
@@ -112,6 +114,13 @@ def test_any_part_of_a_store_gives_a_report(tmp_path, kept):
         db.execute(f"DELETE FROM records WHERE NOT ({kept})")
         db.execute("UPDATE records SET status = 'error', seconds = NULL, cari = NULL WHERE kind = 'fits'")
     assert "partial" in build_report(tmp_path).cautions[0]
+
+
+def test_box_plots_have_logarithmic_time(folder, monkeypatch):
+    monkeypatch.setattr(fit_figures, "Figure", lambda name, caption, canvas: canvas)
+    with open_store(folder) as store:
+        canvases = fit_figures.box_plots(Results(store))
+    assert [axis.get_yscale() for canvas in canvases for axis in canvas.axes] == ["log", "linear"] * 3
 
 
 def test_claims_can_fail():
