@@ -7,45 +7,63 @@ They load on first use, so that the command starts without importing scikit-lear
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from .api import load, read_matrix, run
     from .estimators.icl_search import ICLSearch
     from .estimators.largest_gaps import LargestGaps
     from .estimators.marginal_mixture import MarginalMixture
     from .estimators.split_merge import SplitMerge
     from .estimators.variational import VariationalEM
     from .model.lbm import LBM
-    from .registry import register_dataset, register_method
+    from .plugins.command import Command
+    from .plugins.register import register_dataset, register_method, register_metric
+    from .reporting.results import Results
 
 __all__ = [
     "LBM",
+    "Command",
     "ICLSearch",
     "LargestGaps",
     "MarginalMixture",
+    "Results",
     "SplitMerge",
     "VariationalEM",
+    "load",
+    "read_matrix",
     "register_dataset",
     "register_method",
+    "register_metric",
+    "run",
 ]
 
 _HOMES = {
     "LBM": ".model.lbm",
+    "Command": ".plugins.command",
     "ICLSearch": ".estimators.icl_search",
     "LargestGaps": ".estimators.largest_gaps",
     "MarginalMixture": ".estimators.marginal_mixture",
+    "Results": ".reporting.results",
     "SplitMerge": ".estimators.split_merge",
     "VariationalEM": ".estimators.variational",
-    "register_dataset": ".registry",
-    "register_method": ".registry",
+    "load": ".api",
+    "read_matrix": ".api",
+    "register_dataset": ".plugins.register",
+    "register_method": ".plugins.register",
+    "register_metric": ".plugins.register",
+    "run": ".api",
 }
+_PUBLIC_MODULES = ("metrics", "theory")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PUBLIC_MODULES:
+        return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, *_PUBLIC_MODULES})

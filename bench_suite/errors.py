@@ -1,5 +1,7 @@
-"""Errors that are the user's to fix, and the check that work will fit in memory."""
+"""Errors that are the user's to fix, warnings, and the check that work will fit in memory."""
 
+import re
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +16,17 @@ class InputError(ValueError):
 def describe(error: BaseException) -> str:
     """An exception as one bounded line."""
     return " ".join(f"{type(error).__name__}: {error}".split())[:1000]
+
+
+def one_line(text: str) -> str:
+    """The text with no control characters, which a name could use to rewrite a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def warn(message: str) -> None:
+    from tqdm import tqdm  # it keeps a progress bar whole
+
+    tqdm.write(f"warning: {one_line(message)}", file=sys.stderr)
 
 
 def require_memory(size: float, what: str) -> None:

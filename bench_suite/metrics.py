@@ -1,17 +1,18 @@
 """Scores of a co-partition. Labels may be any integers or strings; only the partition counts."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linear_sum_assignment
+from scipy.special import gammaln
 
 from .model.counts import block_counts, compact
 from .model.lbm import LBM
 from .model.matrix import as_matrix, split_missing
 from .model.prior import Prior
 
-__all__ = ["ari", "cari", "coclustering_error", "d_infinity", "icl"]
+__all__ = ["accuracy", "ami", "ari", "cari", "coclustering_error", "d_infinity", "icl", "nmi", "purity"]
 
 
 def _codes(labels: ArrayLike) -> np.ndarray:
@@ -32,12 +33,39 @@ def _code_pair(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return first, second
 
 
+class _Contingency:
+    """The non-empty cells of two labellings' contingency table, and its margins."""
+
+    def __init__(self, a: ArrayLike, b: ArrayLike) -> None:
+        first, second = _code_pair(a, b)
+        self.size, self.margins = len(first), (np.bincount(first), np.bincount(second))
+        width = len(self.margins[1])
+        keys = first * width + second
+        if len(self.margins[0]) * width <= 4 * self.size:
+            counts = np.bincount(keys)
+            keys = counts.nonzero()[0]
+            self.counts = counts[keys]
+        else:
+            keys, self.counts = np.unique(keys, return_counts=True)
+        self.rows, self.columns = np.divmod(keys, width)
+
+    def entropy(self, counts: np.ndarray) -> float:
+        return math.log(self.size) - float(counts @ np.log(counts)) / self.size
+
+    def information(self) -> tuple[float, float]:
+        """The mutual information, and the mean of the two entropies."""
+        total = self.entropy(self.margins[0]) + self.entropy(self.margins[1])
+        return max(0.0, total - self.entropy(self.counts)), total / 2
+
+    @property
+    def one_to_one(self) -> bool:
+        return len(self.counts) == len(self.margins[0]) == len(self.margins[1])
+
+
 def _squares(a: ArrayLike, b: ArrayLike) -> list[int]:
     """Sums of squares of a contingency table's cells, its two margins and its total."""
-    first, second = _code_pair(a, b)
-    keys = first * (second.max() + 1) + second
-    cells = np.bincount(keys) if keys.max() < 4 * len(keys) else np.unique(keys, return_counts=True)[1]
-    return [*(int(x @ x) for x in (cells, np.bincount(first), np.bincount(second))), len(first) ** 2]
+    table = _Contingency(a, b)
+    return [*(int(x @ x) for x in (table.counts, *table.margins)), table.size**2]
 
 
 def _adjusted_rand(squares: list[int], size: int) -> float:
@@ -64,11 +92,68 @@ def cari(rows_a: ArrayLike, columns_a: ArrayLike, rows_b: ArrayLike, columns_b: 
 
 def _match(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, float]:
     """The cluster of b that best overlaps each of a, one to one, and the share of items they agree on."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     first, second = _code_pair(a, b)
     g, h = first.max() + 1, second.max() + 1
     table = np.bincount(first * h + second, minlength=g * h).reshape(g, h)
     left, right = linear_sum_assignment(table, maximize=True)
     return right, float(table[left, right].sum() / len(first))
+
+
+def accuracy(classes: ArrayLike, labels: ArrayLike) -> float:
+    """Share of items in their class under the best one-to-one matching of clusters to classes."""
+    return _match(classes, labels)[1]
+
+
+def purity(classes: ArrayLike, labels: ArrayLike) -> float:
+    """Share of items in the commonest class of their cluster. More clusters can only raise it."""
+    table = _Contingency(classes, labels)
+    largest = np.zeros(len(table.margins[1]), np.int64)
+    np.maximum.at(largest, table.columns, table.counts)
+    return float(largest.sum() / table.size)
+
+
+def nmi(labels_a: ArrayLike, labels_b: ArrayLike) -> float:
+    """Mutual information over the arithmetic mean of the two entropies."""
+    table = _Contingency(labels_a, labels_b)
+    if table.one_to_one:
+        return 1.0
+    information, entropy = table.information()
+    return information / entropy
+
+
+def _expected_information(first: np.ndarray, second: np.ndarray, n: int) -> float:
+    """The mean mutual information of random labellings with these cluster sizes."""
+    a, b = np.repeat(first, len(second)), np.tile(second, len(first))
+    weights: np.ndarray = np.ones(len(a))
+    if len(a) > 500:  # many clusters have few distinct sizes
+        keys, weights = np.unique(a * (n + 1) + b, return_counts=True)
+        a, b = np.divmod(keys, n + 1)
+    # A cell is hypergeometric, and has no mass to speak of this far from its mean.
+    mean = a * b / n
+    reach = 10 * np.sqrt(mean) + 30
+    low = np.maximum(np.maximum(1, a + b - n), (mean - reach).astype(np.int64))
+    lengths = np.minimum(np.minimum(a, b), (mean + reach).astype(np.int64)) - low + 1
+    cell = np.repeat(np.arange(len(a)), lengths)
+    k = np.arange(len(cell)) + (low - lengths.cumsum() + lengths)[cell]
+    factorial = gammaln(np.arange(1, n + 2))
+    margins = factorial[a] + factorial[b] + factorial[n - a] + factorial[n - b] - factorial[n]
+    a, b = a[cell], b[cell]
+    log_chance = margins[cell] - factorial[k] - factorial[a - k] - factorial[b - k] - factorial[n - a - b + k]
+    return float((weights[cell] * k * np.log(k / mean[cell])) @ np.exp(log_chance)) / n
+
+
+def ami(labels_a: ArrayLike, labels_b: ArrayLike) -> float:
+    """`nmi` adjusted for chance. It equals scikit-learn's, whose input checks take longer than many a fit."""
+    table = _Contingency(labels_a, labels_b)
+    if table.one_to_one:
+        return 1.0
+    if min(map(len, table.margins)) == 1:
+        return 0.0
+    information, entropy = table.information()
+    expected = _expected_information(*table.margins, table.size)
+    return (information - expected) / (entropy - expected)
 
 
 def coclustering_error(

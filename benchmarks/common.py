@@ -34,7 +34,7 @@ def peak_bytes(call: Callable[[], Any]) -> int:
 
 
 def plugin(kind: str, name: str) -> Any:
-    from bench_suite.registry import REGISTRY
+    from bench_suite.plugins.registry import REGISTRY
 
     REGISTRY.load([])
     return REGISTRY.get(kind, name)
@@ -48,7 +48,7 @@ def main(*sections: Callable[[], None]) -> None:
     """Run the sections named on the command line, or all of them."""
     import numpy  # noqa: F401
 
-    from bench_suite.runner.provenance import describe_machine
+    from bench_suite.measuring.machine import describe_machine
 
     known = {section.__name__: section for section in sections}
     if unknown := set(sys.argv[1:]) - set(known):

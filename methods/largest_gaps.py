@@ -7,33 +7,33 @@ from bench_suite import register_method
 
 
 @register_method("lg-s1", missing=True)
-def oracle(true_model: bs.LBM) -> bs.LargestGaps:
+def oracle(true_model: bs.LBM, refine: bool = False) -> bs.LargestGaps:
     """Largest Gaps at the oracle thresholds, half of each true delta."""
-    return bs.LargestGaps((true_model.delta_pi / 2, true_model.delta_rho / 2))
+    return bs.LargestGaps((true_model.delta_pi / 2, true_model.delta_rho / 2), refine=refine)
 
 
 @register_method("lg-s2", missing=True)
-def faster() -> bs.LargestGaps:
+def faster(threshold: str | float = "S2", refine: bool = False) -> bs.LargestGaps:
     """Largest Gaps at sqrt(2 ln n / d)."""
-    return bs.LargestGaps("S2")
+    return bs.LargestGaps(threshold, refine=refine)
 
 
 @register_method("lg-s3", missing=True)
-def middle() -> bs.LargestGaps:
+def middle(threshold: str | float = "S3", refine: bool = False) -> bs.LargestGaps:
     """Largest Gaps at 2 sqrt(2 ln n / d)."""
-    return bs.LargestGaps("S3")
+    return bs.LargestGaps(threshold, refine=refine)
 
 
 @register_method("lg-s4", missing=True)
-def slower() -> bs.LargestGaps:
+def slower(threshold: str | float = "S4", refine: bool = False) -> bs.LargestGaps:
     """Largest Gaps at (ln n / d) ^ (1/4)."""
-    return bs.LargestGaps("S4")
+    return bs.LargestGaps(threshold, refine=refine)
 
 
 @register_method("lg-refined", missing=True)
-def refined() -> bs.LargestGaps:
+def refined(threshold: str | float = "S2") -> bs.LargestGaps:
     """Largest Gaps at S2, then again at half of each estimated delta."""
-    return bs.LargestGaps("S2", refine=True)
+    return bs.LargestGaps(threshold, refine=True)
 
 
 @register_method("marginal-mixture", missing=True)

@@ -7,30 +7,87 @@ from bench_suite import register_method
 
 
 @register_method("vem", missing=True)
-def vem(n_clusters: tuple[int, int], random_state: int) -> bs.VariationalEM:
+def vem(
+    n_clusters: tuple[int, int],
+    random_state: int,
+    a: float = 1,
+    b: float = 1,
+    n_init: int = 4,
+    max_iter: int = 500,
+    tol: float = 1e-7,
+) -> bs.VariationalEM:
     """Variational EM."""
-    return bs.VariationalEM(n_clusters, random_state=random_state)
+    return bs.VariationalEM(
+        n_clusters, a, b, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+    )
 
 
 @register_method("vbayes", missing=True)
-def vbayes(n_clusters: tuple[int, int], random_state: int) -> bs.VariationalEM:
+def vbayes(
+    n_clusters: tuple[int, int],
+    random_state: int,
+    a: float = 4,
+    b: float = 4,
+    n_init: int = 4,
+    max_iter: int = 500,
+    tol: float = 1e-7,
+) -> bs.VariationalEM:
     """V-Bayes with a = b = 4."""
-    return bs.VariationalEM(n_clusters, a=4, b=4, random_state=random_state)
+    return bs.VariationalEM(
+        n_clusters, a, b, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+    )
 
 
 @register_method("vem-icl", missing=True)
-def vem_icl(random_state: int) -> bs.ICLSearch:
+def vem_icl(
+    random_state: int,
+    row_clusters: list[int] | None = None,
+    column_clusters: list[int] | None = None,
+    a: float = 4,
+    b: float = 1,
+    n_init: int = 3,
+    max_iter: int = 200,
+    tol: float = 1e-6,
+) -> bs.ICLSearch:
     """Variational EM at every g, m in 2..7, chosen by ICL with a = 4, b = 1."""
-    return bs.ICLSearch(a=4, b=1, random_state=random_state)
+    return bs.ICLSearch(
+        row_clusters,
+        column_clusters,
+        a,
+        b,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        random_state=random_state,
+    )
 
 
 @register_method("vbayes-icl", missing=True)
-def vbayes_icl(random_state: int) -> bs.ICLSearch:
+def vbayes_icl(
+    random_state: int,
+    row_clusters: list[int] | None = None,
+    column_clusters: list[int] | None = None,
+    a: float = 4,
+    b: float = 4,
+    n_init: int = 3,
+    max_iter: int = 200,
+    tol: float = 1e-6,
+) -> bs.ICLSearch:
     """V-Bayes at every g, m in 2..7, chosen by ICL with a = b = 4."""
-    return bs.ICLSearch(a=4, b=4, bayes=True, random_state=random_state)
+    return bs.ICLSearch(
+        row_clusters,
+        column_clusters,
+        a,
+        b,
+        bayes=True,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        random_state=random_state,
+    )
 
 
 @register_method("split-merge", missing=True)
-def split_merge(random_state: int) -> bs.SplitMerge:
+def split_merge(random_state: int, a: float = 4, b: float = 1, patience: int = 60) -> bs.SplitMerge:
     """Free search for the highest exact ICL (a = 4, b = 1)."""
-    return bs.SplitMerge(random_state=random_state)
+    return bs.SplitMerge(a=a, b=b, patience=patience, random_state=random_state)

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
-from bench_suite.runner.provenance import describe_machine
+from bench_suite.measuring.machine import describe_machine
+from bench_suite.plugins.registry import REGISTRY
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=120, database=None)
 settings.load_profile("seeded")
@@ -14,6 +15,12 @@ def _one_thread():
     import sklearn.cluster  # noqa: F401  (loads every thread pool)
 
     with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _forget_registrations():
+    with REGISTRY.borrowed():
         yield
 
 

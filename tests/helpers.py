@@ -1,7 +1,9 @@
+import sqlite3
 import subprocess
 import sys
 import textwrap
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +12,10 @@ import psutil
 import pytest
 
 from bench_suite.metrics import cari
-from bench_suite.registry import REGISTRY
-from bench_suite.runner.store import open_store
+from bench_suite.plugins.registry import REGISTRY
+from bench_suite.reporting.build import build_report
+from bench_suite.store.connection import snapshot
+from bench_suite.store.view import View
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests/fixtures"
@@ -31,7 +35,7 @@ TINY = [
     "--jobs",
     "1",
 ]
-OUTCOME = ["matrix", "method", "status", "row_labels", "column_labels", "cari", "icl"]
+OUTCOME = ["matrix", "method", "status", "row_labels", "column_labels"]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not beside the checkout")
 
@@ -43,6 +47,7 @@ PRELUDE = """
 import ctypes, os, subprocess, sys, time
 import numpy as np
 from bench_suite import LBM, register_dataset, register_method
+import bench_suite as bs
 
 class Does:
     def __init__(self, action=lambda X: None):
@@ -83,8 +88,17 @@ def run(folder, *arguments, **settings):
 
 
 def records(folder, table="results"):
-    with open_store(folder) as store:
-        return pd.read_sql(f"SELECT * FROM {table} ORDER BY matrix, method, id", store.db)
+    store = snapshot(folder)
+    return pd.read_sql(f"SELECT * FROM {table} ORDER BY matrix, method, id", store.db)
+
+
+def edit(folder, statement):
+    with closing(sqlite3.connect(folder / "results.sqlite")) as db, db:
+        db.execute(statement)
+
+
+def report(folder, by=None):
+    return build_report(View(snapshot(folder)), folder, by)
 
 
 def wait_until(condition, seconds=60):

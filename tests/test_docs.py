@@ -1,5 +1,8 @@
 import re
+import subprocess
+import sys
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -22,6 +25,17 @@ def test_python_examples_run(code, capsys):
 def test_study_examples_load(page, tmp_path):
     (tmp_path / "study.toml").write_text(blocks(page, "toml")[0])
     assert len(load_study(str(tmp_path / "study.toml"))) == 1
+
+
+def test_the_tutorial_runs_in_under_thirty_lines(tmp_path):
+    code = "".join(blocks("tutorial.md", "python"))
+    assert len(code.splitlines()) < 30
+    (tmp_path / "tutorial.py").write_text(code)
+    subprocess.run([sys.executable, "tutorial.py"], cwd=tmp_path, check=True)
+    table = (tmp_path / "cari.tex").read_text()
+    assert all(word in table for word in ("density", "svd:rank=2", "svd:rank=3", "vbayes", "matrices"))
+    assert all((tmp_path / name).read_bytes().startswith(b"%PDF") for name in ("curve.pdf", "ranks.pdf"))
+    assert pd.read_csv(tmp_path / "results/svd/results.csv")["largest"].between(0.3, 1).all()
 
 
 def test_every_study_key_is_documented():

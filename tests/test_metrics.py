@@ -2,14 +2,16 @@ import json
 from math import log
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import FIXTURES, SHARED, design, needs_shared
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-from sklearn.metrics import adjusted_rand_score
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, normalized_mutual_info_score
 
-from bench_suite import LBM
+from bench_suite import LBM, metrics
 from bench_suite.metrics import ari, cari, coclustering_error, d_infinity, icl
 
 label_pairs = st.lists(st.tuples(st.integers(-1, 3), st.integers(0, 3)), min_size=1, max_size=12).map(
@@ -68,3 +70,16 @@ def test_mismatched_labels():
         ari([0, 1], [0])
     with pytest.raises(ValueError, match="shape"):
         icl(np.eye(3), [0, 1], [0, 1, 2])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_information_accuracy_and_purity(seed):
+    rng = np.random.default_rng(seed)
+    n, g, found = rng.choice([5, 60, 3000]), rng.integers(1, 5), rng.choice([1, 2, 5, 200 if seed % 2 else 3])
+    truth = rng.integers(g, size=n)
+    labels = np.where(rng.random(n) < 0.6, truth % found, rng.integers(found, size=n))
+    assert metrics.ami(truth, labels) == pytest.approx(adjusted_mutual_info_score(truth, labels), abs=1e-9)
+    assert metrics.nmi(truth, labels) == pytest.approx(normalized_mutual_info_score(truth, labels), abs=1e-12)
+    table = pd.crosstab(truth, labels).to_numpy()
+    assert metrics.purity(truth, labels) == pytest.approx(table.max(axis=0).sum() / n)
+    assert metrics.accuracy(truth, labels) == pytest.approx(table[linear_sum_assignment(-table)].sum() / n)

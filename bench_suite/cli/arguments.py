@@ -1,12 +1,12 @@
 """Options that several subcommands share, and the parsing of their values."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from ..errors import InputError
+from ..plugins import options
 
 
 def _text(flag: str, metavar: str, description: str) -> Any:
@@ -16,10 +16,18 @@ def _text(flag: str, metavar: str, description: str) -> Any:
 Plugins = Annotated[
     list[Path] | None, _text("--plugins", "PATH", "A plugin file or folder; may be repeated.")
 ]
-Methods = Annotated[str | None, _text("--methods", "A,B", "Methods; * is all of them.")]
+Methods = Annotated[
+    str | None, _text("--methods", "A,B", "Methods, each as NAME or NAME:OPTION=VALUE; * is all.")
+]
 Datasets = Annotated[str | None, _text("--datasets", "A,B", "Datasets, each as NAME or NAME:OPTION=VALUE.")]
 Sizes = Annotated[str | None, _text("--sizes", "SIZES", "Such as 100,300x700,1000..4000:500.")]
 Epsilons = Annotated[str | None, _text("--epsilons", "E,F", "Noise levels, such as 0.05,0.1.")]
+Vary = Annotated[
+    list[str] | None,
+    _text(
+        "--vary", "[NAME.]OPTION=A,B", "Run each value of a method's or dataset's option; may be repeated."
+    ),
+]
 Seed = Annotated[int | None, Option(min=0, help="The seed from which all others derive.")]
 Clusters = Annotated[
     str | None, _text("--clusters", "G,M", "Numbers of clusters, for methods that need them.")
@@ -41,12 +49,6 @@ SkipRows = Annotated[int | None, Option(min=0, help="Lines to skip at the top of
 Key = Annotated[str | None, _text("--key", "NAME", "The sheet, variable or array to read.")]
 
 
-def warn(message: str) -> None:
-    from ..reporting.escape import terminal
-
-    print(f"warning: {terminal(message)}", file=sys.stderr)
-
-
 def with_default_threshold(arguments: list[str]) -> list[str]:
     """Give a bare --binarize its 0. Typer has no options whose value may be left out."""
 
@@ -65,7 +67,7 @@ def with_default_threshold(arguments: list[str]) -> list[str]:
 
 
 def items(text: str | None) -> list[str] | None:
-    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+    return None if text is None else [item.strip() for item in options.split(text, ",") if item.strip()]
 
 
 def cluster_pair(text: str | None) -> tuple[int, int] | None:
@@ -75,6 +77,16 @@ def cluster_pair(text: str | None) -> tuple[int, int] | None:
     if len(parts) != 2 or not all(part.isdecimal() and int(part) > 0 for part in parts):
         raise InputError(f"--clusters takes two positive integers, as in 5,4; got {text!r}")
     return int(parts[0]), int(parts[1])
+
+
+def grids(texts: list[str] | None) -> dict[str, list[Any]] | None:
+    found: dict[str, list[Any]] = {}
+    for text in texts or []:
+        name, _, values = text.partition("=")
+        if not name.strip() or not items(values):
+            raise InputError(f"--vary takes an option and its values, as in density=0.01,0.02; got {text!r}")
+        found.setdefault(name.strip(), []).extend(map(options.parse_value, items(values) or []))
+    return found or None
 
 
 def given(**settings: Any) -> dict[str, Any]:

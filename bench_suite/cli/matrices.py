@@ -4,31 +4,31 @@ import json
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from ..errors import BYTES_PER_LINE, InputError, describe, require_memory
+from ..errors import BYTES_PER_LINE, InputError, one_line, require_memory, warn
 from . import arguments as shared
 
-if TYPE_CHECKING:
-    from ..registry import Plugin
 
-
-def _plugin(kind: str, name: str, paths: list[Path] | None) -> "Plugin":
-    from ..registry import REGISTRY
+def _load_plugins(paths: list[Path] | None) -> None:
+    from ..plugins.registry import REGISTRY
 
     with redirect_stdout(sys.stderr):
         REGISTRY.load(paths or [])
     for problem in REGISTRY.problems:
-        shared.warn(problem)
-    return REGISTRY.get(kind, name)
+        warn(problem)
 
 
 def fit(
     file: Annotated[Path, Argument(metavar="FILE", help="A matrix of zeros and ones.")],
     method: Annotated[
-        str | None, Option(metavar="NAME", help="By default split-merge, or vbayes with --clusters.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="NAME or NAME:OPTION=VALUE; by default split-merge, or vbayes with --clusters.",
+        ),
     ] = None,
     clusters: shared.Clusters = None,
     out: Annotated[
@@ -48,21 +48,14 @@ def fit(
     plugins: shared.Plugins = None,
 ) -> None:
     """Co-cluster a matrix file, and say whether its marginals would have sufficed."""
-    from pydantic import ValidationError
-
+    from ..api import read_options
     from ..readers.files import read_matrix
-    from ..readers.options import ReadOptions
-    from ..reporting.escape import terminal
-    from ..studies.schema import explain
 
     settings = shared.given(
         missing=missing, binarize=binarize, format=file_format, encoding=encoding, key=key
     )
     settings |= shared.given(delimiter=delimiter, header=header, row_names=row_names, skip_rows=skip_rows)
-    try:
-        options = ReadOptions(**settings)
-    except ValidationError as error:
-        raise InputError(f"bad option: {explain(error)}") from None
+    options = read_options(**settings)
     pair = shared.cluster_pair(clusters)
     if out and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, not a folder")
@@ -71,18 +64,19 @@ def fit(
             f"{out} holds a study's results, whose report would be overwritten; choose another folder"
         )
     matrix = read_matrix(file, options)
-    print(terminal(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
+    print(one_line(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
 
     from ..fitting.diagnosis import diagnose
     from ..fitting.export import block_table, write_results
     from ..fitting.fit import fit_matrix
 
-    plugin = _plugin("method", method or ("vbayes" if pair else "split-merge"), plugins)
+    _load_plugins(plugins)
+    method = method or ("vbayes" if pair else "split-merge")
     try:
-        fitted = fit_matrix(matrix, plugin, pair, (seed or 0) % 2**31)
+        fitted = fit_matrix(matrix, method, pair, (seed or 0) % 2**31)
     finally:
         for warning in matrix.account.warnings:
-            shared.warn(warning)
+            warn(warning)
     diagnosis = diagnose(fitted)
     if out:
         write_results(out, file, fitted, diagnosis)
@@ -111,10 +105,10 @@ def generate(
 ) -> None:
     """Write a simulated matrix, with its true labels in files beside it."""
     from ..fitting.export import write_labels, write_matrix
+    from ..measuring import problem
+    from ..plugins.blame import located
+    from ..plugins.registry import REGISTRY
     from ..readers.result import MatrixFile
-    from ..runner import problem
-    from ..runner.catalogue import check_options
-    from ..runner.tasks import parse_dataset
     from ..studies.sizes import expand
 
     try:
@@ -122,16 +116,17 @@ def generate(
     except ValueError:
         raise InputError(f"--size takes a positive N or NxD, got {size!r}") from None
     require_memory(n * d + BYTES_PER_LINE * (n + d), f"a {n:,} by {d:,} matrix")
-    name, options = parse_dataset(dataset)
-    parameters = _plugin("dataset", name, plugins).parameters
-    check_options(name, options, {key: p.default is p.empty for key, p in parameters.items()})
+    _load_plugins(plugins)
+    plugin, _ = REGISTRY.resolve("dataset", dataset)
     paths = [out, *(out.with_name(f"{out.stem}.{axis}_labels.csv") for axis in ("row", "column"))]
     if not force and (taken := next((path for path in paths if path.exists()), None)):
         raise InputError(f"{taken} exists; pass --force to replace it")
     try:
         made = problem.generate(dataset, (n, d), epsilon, (seed or 0) % 2**31)
     except Exception as error:
-        raise InputError(f"the dataset {name} failed: {describe(error)}") from None
+        raise InputError(
+            f"the dataset {plugin.name} failed: {located(error, (plugin.file, plugin.line))}"
+        ) from None
     rows, columns = (
         [f"{letter}{i + 1}" for i in range(k)] for letter, k in zip("rc", made.X.shape, strict=True)
     )

@@ -3,53 +3,76 @@
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from . import arguments as shared
+
+if TYPE_CHECKING:
+    from ..plugins.plugin import Description
+
+
+def _options(entry: "Description") -> str:
+    from ..plugins.options import spell_value
+
+    return " ".join(
+        key if x.required else f"{key}={spell_value(x.default)}" for key, x in entry.options.items()
+    )
 
 
 def list_plugins(plugins: shared.Plugins = None) -> None:
-    """List the methods, datasets and built-in studies."""
-    from ..registry import DATASET_PARAMETERS
+    """List the methods, datasets, measures and built-in studies."""
+    from ..plugins.measures import MEASURES
     from ..reporting.table import Table
-    from ..runner.catalogue import Catalogue
     from ..studies.schema import builtin_studies
+    from ..workers.catalogue import Catalogue
+    from ..workers.sandbox import Sandbox
+    from ..workers.setup import Setup
 
-    methods, datasets = [], []
-    with closing(Catalogue([str(path.resolve()) for path in plugins or []])) as catalogue:
+    methods: list[list[str]] = []
+    datasets: list[list[str]] = []
+    measures = [[name, measure.label] for name, measure in MEASURES.items()]
+    with closing(Catalogue(Sandbox(Setup([str(path.resolve()) for path in plugins or []])))) as catalogue:
         for problem in catalogue.problems:
-            shared.warn(problem)
-        for name in catalogue.names("method"):
-            entry = catalogue.entry("method", name)
-            about = f"unavailable: {entry['unavailable']}" if entry["unavailable"] else entry["summary"]
-            methods.append([name, ", ".join(entry["told"]), about])
-        for name in catalogue.names("dataset"):
-            entry = catalogue.entries["dataset", name]
-            options = [key for key in entry["parameters"] if key not in DATASET_PARAMETERS]
-            datasets.append([name, ", ".join(options), entry["summary"]])
-    studies = [list(item) for item in builtin_studies().items()]
+            warn(problem)
+        for (kind, name), entry in catalogue.entries.items():
+            rows = methods if kind == "method" else datasets if kind == "dataset" else measures
+            try:
+                unavailable = catalogue.version(kind, name).unavailable
+            except InputError as error:
+                unavailable = str(error)
+            told = [", ".join(entry.told)] if kind == "method" else []
+            rows.append([name, *told, f"unavailable: {unavailable}" if unavailable else entry.summary])
+            if entry.options and kind != "metric":
+                rows.append([*[""] * (1 + len(told)), f"options: {_options(entry)}"])
     for header, rows in (
         (["method", "told"], methods),
-        (["dataset", "options"], datasets),
-        (["study"], studies),
+        (["dataset"], datasets),
+        (["measure"], measures),
+        (["study"], [list(item) for item in builtin_studies().items()]),
     ):
         print(Table("", "", [*header, "description"], rows, prose=True).text())
 
 
-def report(folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")]) -> None:
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")],
+    by: Annotated[
+        str | None,
+        Option(
+            metavar="COORDINATE", help="A row for each value of these, such as epsilon; others are pooled."
+        ),
+    ] = None,
+    methods: Annotated[str | None, Option(metavar="A,B", help="Compare only these.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the report here instead.")] = None,
+) -> None:
     """Rebuild a folder's tables, figures and report from its store."""
-    from ..reporting.build import build_report
-    from ..reporting.escape import terminal
-    from ..reporting.table import Table
+    from ..api import load
 
-    page = build_report(folder)
-    for item in page.items:
-        if isinstance(item, Table) and item.in_terminal:
-            print(item.text())
-    print(*map(terminal, page.cautions), f"Report: {folder / 'report.html'}", sep="\n")
+    results, rows, chosen = load(folder), shared.items(by), shared.items(methods)
+    page = results.report(out, rows, chosen)
+    print(results.overview(rows, chosen), f"Report: {page}", sep="\n")
 
 
 def run(
@@ -63,7 +86,8 @@ def run(
     datasets: shared.Datasets = None,
     sizes: shared.Sizes = None,
     epsilons: shared.Epsilons = None,
-    replicates: Annotated[int | None, Option(help="Matrices for each dataset, epsilon and size.")] = None,
+    vary: shared.Vary = None,
+    replicates: Annotated[int | None, Option(help="Matrices for each case.")] = None,
     repeats: Annotated[int | None, Option(help="The most timed fits of one matrix.")] = None,
     budget: Annotated[
         float | None, Option(metavar="SECONDS", help="No more repeats after this long.")
@@ -80,6 +104,12 @@ def run(
     plugins: shared.Plugins = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Redo errors and time-outs.")] = False,
+    redo: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run this method, dataset or metric again.")
+    ] = None,
+    debug: Annotated[
+        bool, Option("--debug", help="Fit in this process, so that breakpoint() works.")
+    ] = False,
     mix_machines: Annotated[bool, Option("--mix-machines", help="Resume on an unlike machine.")] = False,
     make_report: Annotated[bool, Option("--report/--no-report", help="Write the report at the end.")] = True,
     file: Annotated[
@@ -94,8 +124,7 @@ def run(
     missing: shared.Missing = None,
 ) -> None:
     """Run a study, or what is missing of it, and write its report."""
-    from ..runner.coordinator import RunOptions, run_study
-    from ..studies.schema import load_study
+    from .. import api
 
     flags = shared.study_flags(methods, datasets, sizes, epsilons, plugins)
     flags |= shared.given(replicates=replicates, repeats=repeats, budget=budget, seed=seed, threads=threads)
@@ -110,15 +139,24 @@ def run(
         raise InputError("--clusters, --binarize and --missing go with --file")
     if file:
         flags["files"] = [{"path": str(path), **entry} for path in file]
-    study = study or ("files" if file else "quick")
-    parts = load_study(study, flags)
-    folder = out or Path("results", Path(study).stem)
-    options = RunOptions(jobs, scheduler, retry_failed, mix_machines, bool(plugins) and methods is None)
+    folder = out or Path("results", Path(study or ("files" if file else "quick")).stem)
     try:
-        done = run_study(parts, folder, options)
-        print(f"{done} new record(s) in {folder}", file=sys.stderr)
+        results = api.run(
+            study,
+            folder,
+            report=False,
+            jobs=jobs,
+            scheduler=scheduler,
+            retry_failed=retry_failed,
+            mix_machines=mix_machines,
+            debug=debug,
+            redo=[name for text in redo or [] for name in shared.items(text) or []],
+            vary=shared.grids(vary),
+            **flags,
+        )
         if make_report:
-            report(folder)
+            page = results.report()
+            print(results.overview(), f"Report: {page}", sep="\n")
     except KeyboardInterrupt:
         print("\ninterrupted: finished records are kept, and the same command resumes", file=sys.stderr)
         raise Exit(130) from None
@@ -129,7 +167,7 @@ def merge(
     out: Annotated[Path, Option(metavar="DIR", help="The folder that receives their records.")],
 ) -> None:
     """Join results folders that were run separately."""
-    from ..runner.merge import merge as merge_folders
+    from ..store.merge import merge as merge_folders
 
     print(f"{merge_folders(folders, out)} new record(s) in {out}", file=sys.stderr)
     report(out)

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from ..errors import InputError
+from ..errors import InputError, one_line
 from ..readers.result import MatrixFile
 from ..reporting import escape
 from ..reporting.output import replacing, write
@@ -72,7 +72,7 @@ def _write_workbook(path: Path, fitted: Fitted) -> None:
         sheet = book.create_sheet(title)
         sheet.append(["name", "label"])
         for name, label in zip(fitted.matrix.names(axis), fitted.labels[axis].tolist(), strict=True):
-            cell = WriteOnlyCell(sheet, escape.terminal(name))
+            cell = WriteOnlyCell(sheet, one_line(name))
             cell.data_type = "s"
             sheet.append([cell, label])
     with replacing(path) as temporary:

@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..errors import InputError, describe
+from ..errors import InputError
+from ..measuring.problem import Problem
+from ..measuring.scoring import checked_labels
+from ..measuring.timing import make_estimator, why_not
+from ..metrics import icl
 from ..model.lbm import LBM
+from ..plugins.blame import located
+from ..plugins.measures import fitted_model
+from ..plugins.registry import REGISTRY
 from ..readers.result import MatrixFile
-from ..registry import Plugin
-from ..runner.problem import Problem
-from ..runner.scoring import checked_labels, fitted_model
-from ..runner.timing import make_estimator, why_not
 
 _THREADED_CELLS = 4_000_000  # below this, BLAS threads cost more than they save
 
@@ -61,15 +64,16 @@ class Fitted:
         }
 
 
-def fit_matrix(matrix: MatrixFile, plugin: Plugin, clusters: tuple[int, int] | None, seed: int) -> Fitted:
+def fit_matrix(matrix: MatrixFile, setting: str, clusters: tuple[int, int] | None, seed: int) -> Fitted:
+    plugin, options = REGISTRY.resolve("method", setting)
     problem = Problem(matrix.X, n_clusters=clusters)
     if reason := why_not(plugin, problem):
         raise InputError(f"{plugin.name} cannot run: {reason}")
-    if clusters and "n_clusters" not in plugin.told:
+    if clusters and not {"n_clusters", "n_row_clusters"} & set(plugin.told):
         raise InputError(f"{plugin.name} chooses its own numbers of clusters; drop --clusters, or use vbayes")
     try:
         with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
-            estimator = make_estimator(plugin, problem, seed)
+            estimator = make_estimator(plugin, options, problem, seed)
             small = problem.X.size < _THREADED_CELLS
             with threadpool_limits(1 if small else None):
                 start = time.perf_counter()
@@ -77,6 +81,6 @@ def fit_matrix(matrix: MatrixFile, plugin: Plugin, clusters: tuple[int, int] | N
                 seconds = time.perf_counter() - start
         labels = checked_labels(estimator, problem.X.shape)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{plugin.name} failed: {describe(error)}") from None
+        raise InputError(f"{plugin.name} failed: {located(error, (plugin.file, plugin.line))}") from None
     matrix.account.warnings += dict.fromkeys(str(item.message) for item in caught)
-    return Fitted(matrix, plugin.name, labels, *fitted_model(problem, *labels), seconds)
+    return Fitted(matrix, setting, labels, fitted_model(problem.X, *labels), icl(problem.X, *labels), seconds)

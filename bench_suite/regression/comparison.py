@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ..errors import InputError
-from ..runner.provenance import differences
+from ..store.machines import differences
 from .rule import ALPHA, Estimate, Pair, estimate, lost_accuracy
 from .samples import Sample, Side
 

@@ -12,11 +12,16 @@ from statistics import median
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..runner.catalogue import Catalogue
-from ..runner.plan import Plan, make_plan, tasks
-from ..runner.sandbox import Sandbox
-from ..runner.tasks import Task
+from ..plugins.options import name_in
+from ..store.records import Record
+from ..studies.plan import Plan
+from ..studies.planning import make_plan
 from ..studies.schema import Study
+from ..studies.tasks import FitTask as Task
+from ..studies.tasks import fit_tasks
+from ..workers.catalogue import Catalogue
+from ..workers.sandbox import Sandbox
+from ..workers.setup import Setup
 from .checkout import exported
 from .comparison import Comparison, Tolerances, compare
 from .rule import ALPHA
@@ -39,7 +44,7 @@ def _alternate(sandboxes: list[Sandbox], task: Task, first: int) -> list[Sample]
     order, start = [first, 1 - first], time.monotonic()
     while not turns[0] or time.monotonic() < start + _CELL_SECONDS:
         for side in order:
-            turns[side] += map(sample_of, sandboxes[side].run(task))
+            turns[side] += [sample_of(x) for x in sandboxes[side].run(task) if isinstance(x, Record)]
         if any(own[-1].status != "ok" for own in turns):
             return [own[-1] for own in turns]
         order.reverse()
@@ -53,12 +58,12 @@ def _alternate(sandboxes: list[Sandbox], task: Task, first: int) -> list[Sample]
 
 def _rounds(plan: Plan) -> Iterator[list[Task]]:
     """Each round takes the next replicate, a method at a time."""
-    for _, group in groupby(tasks(plan), key=lambda task: task["replicate"]):
-        yield [{**task, "methods": [method]} for task in group for method in task["methods"]]
+    for _, group in groupby(fit_tasks(plan), key=lambda task: task.draw.replicate):
+        yield [task.only([method]) for task in group for method in task.items]
 
 
 def _key(task: Task) -> tuple:
-    return task["methods"][0], task["dataset"], task["shape"]
+    return task.items[0], task.draw.case.dataset, task.draw.case.shape
 
 
 def _warm_up(sandboxes: list[Sandbox], task: Task) -> None:
@@ -133,9 +138,13 @@ def regress(
         if is_suite and not (tree / "bench_suite" / "__init__.py").is_file():
             raise InputError(f"revision {revision} has no bench_suite package")
         old = stack.enter_context(
-            closing(Catalogue(_in_tree(study.plugins, root, tree), study.threads, tree))
+            closing(
+                Catalogue(Sandbox(Setup(_in_tree(study.plugins, root, tree), study.threads, tree=str(tree))))
+            )
         )
-        new = stack.enter_context(closing(Catalogue(study.plugins, study.threads, root)))
+        new = stack.enter_context(
+            closing(Catalogue(Sandbox(Setup(study.plugins, study.threads, tree=str(root)))))
+        )
         names = study.methods
         if choose_methods:
             names = [*names * is_suite, *old.user_methods(), *new.user_methods()]
@@ -143,12 +152,13 @@ def regress(
         names = list({n: None for name in names for n in (known[0] + known[1] if name == "*" else [name])})
         sides = [Side("revision", notes=list(catalogue.problems)) for catalogue in (old, new)]
         for name in names:
+            name = name_in(name, known[0] + known[1])
             if name not in known[0] + known[1]:
-                new.entry("method", name)  # raises, with the list of methods
+                new.description("method", name)  # raises, with the list of methods
             for side, here, there in zip(sides, known, known[::-1], strict=True):
                 if name in here and name not in there:  # enough for `compare` to report it
                     side.samples.append(Sample(name, "", "", "", []))
-        shared = [name for name in names if name in known[0] and name in known[1]]
+        shared = [name for name in names if all(name_in(name, own) in own for own in known)]
         if not shared:
             causes = "".join(f"; {problem}" for problem in (*old.problems, *new.problems))
             raise InputError(f"{revision} and the working tree have no method in common{causes}")
@@ -156,4 +166,4 @@ def regress(
         settings = {"methods": shared, "replicates": _LOOKS[-1], "budget": _TURN_SECONDS, "repeats": 1000}
         settings |= {"timeout": study.timeout or budget, "fresh_processes": False, "measure_memory": False}
         plan = make_plan(study.model_copy(update=settings), new, jobs=2)
-        return _sample([old.sandbox, new.sandbox], plan, sides, tolerances, deadline), sides
+        return _sample([old.host, new.host], plan, sides, tolerances, deadline), sides

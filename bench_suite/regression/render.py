@@ -4,8 +4,10 @@ import json
 from collections import Counter
 from dataclasses import asdict
 
+from ..errors import one_line
 from ..reporting import escape
-from ..reporting.table import Table, number
+from ..reporting.table import Table
+from ..reporting.wording import number
 from .comparison import Comparison, Row
 
 
@@ -44,4 +46,4 @@ def render(comparison: Comparison, style: str) -> str:
     remarks = [*(f"the runs differ in {item}" for item in comparison.differences), *comparison.notes]
     if style == "markdown":
         return "\n".join([table.markdown(), *(f"- {escape.markdown(remark)}" for remark in remarks)])
-    return "\n".join([table.text(), *(f"note: {escape.terminal(remark)}" for remark in remarks)])
+    return "\n".join([table.text(), *(f"note: {one_line(remark)}" for remark in remarks)])

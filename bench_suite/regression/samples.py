@@ -8,24 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, describe
-from ..runner.plan import planned_records
-from ..runner.store import FILE_NAME, open_store
-from ..runner.tasks import Record
+from ..store.connection import snapshot
+from ..store.records import Record
+from ..store.schema import FILE_NAME
+from ..studies.plan import planned_records
 
-_FIELDS = [
-    "method",
-    "matrix",
-    "n",
-    "d",
-    "status",
-    "message",
-    "times",
-    "cari",
-    "row_ari",
-    "icl",
-    "checksum",
-    "process",
-]
 _VOLATILE = ("hz_actual", "flags")
 
 
@@ -65,42 +52,36 @@ class Side:
 
 def sample_of(record: Record) -> Sample:
     """The score is CARI; failing that the rows' ARI; failing that the ICL for each cell."""
-    n, d = record["n"], record["d"]
-    per_cell = record.get("icl") and record["icl"] / (n * d)
-    score = next((x for x in (record.get("cari"), record.get("row_ari"), per_cell) if x is not None), None)
+    scores = {name: score.value for name, score in record.scores.items()}
+    cells = (record.n or 1) * (record.d or 1)
+    per_cell = (icl := scores.get("icl")) and icl / cells
+    score = next((x for x in (scores.get("cari"), scores.get("row_ari"), per_cell) if x is not None), None)
     return Sample(
-        record["method"],
-        f"{n}x{d}" if n else "",
-        record["matrix"],
-        record["process"],
-        record.get("times") or [],
-        record["status"],
-        record["message"],
+        record.method,
+        f"{record.n}x{record.d}" if record.n else "",
+        record.matrix,
+        record.process,
+        record.times or [],
+        record.status,
+        record.message,
         score,
-        record.get("checksum"),
+        record.checksum,
     )
 
 
 def _from_folder(folder: Path) -> Side:
-    side = Side("results folder")
-    with open_store(folder) as store:
-        for row in store.db.execute(
-            f"SELECT {', '.join(_FIELDS)} FROM results WHERE kind = 'fits' ORDER BY n, d"
-        ):
-            record = dict(zip(_FIELDS, row, strict=True))
-            side.samples.append(sample_of(record | {"times": json.loads(record["times"] or "[]")}))
-        runs = store.runs()
-        used = {row[0] for row in store.db.execute("SELECT DISTINCT run FROM results")}
-        facts = list(store.machines().values())
-        for run in (run for run in runs if run["id"] in used):
-            peers = {
-                name: entry["version"] for name, entry in run["plan"]["methods"].items() if entry["version"]
-            }
-            facts.append({"jobs": run["provenance"]["jobs"], "seed": run["plan"]["study"]["seed"], **peers})
-        for key in {key: None for fact in facts for key in fact}:
-            side.environment[key] = " and ".join(sorted({str(fact[key]) for fact in facts if key in fact}))
-        if store.count() < planned_records([run["plan"] for run in runs]):
-            side.notes.append(f"{folder} is a partial run")
+    side, store, used = Side("results folder"), snapshot(folder), set()
+    for record, key, _ in store.records("kind = 'fits' AND clock IS NOT 'debug' ORDER BY n, d"):
+        side.samples.append(sample_of(record))
+        used.add(key)
+    facts = list(store.machines().values())
+    for run in (run for key, run in store.runs().items() if key in used):
+        peers = {name: entry.version for name, entry in run.plan.methods.items() if entry.version}
+        facts.append({"jobs": run.jobs, "seed": run.plan.study.seed, **peers})
+    for name in {name: None for fact in facts for name in fact}:
+        side.environment[name] = " and ".join(sorted({str(fact[name]) for fact in facts if name in fact}))
+    if store.count() < planned_records(store.plans()):
+        side.notes.append(f"{folder} is a partial run")
     return side
 
 

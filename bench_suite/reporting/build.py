@@ -1,92 +1,140 @@
-"""Everything in a results folder, rebuilt from its store."""
+"""A folder's report, rebuilt from its store."""
 
+import os
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..runner.store import open_store
-from . import fit_figures, fit_tables, narrative, sweep_figures, sweep_tables
-from .claims import claims_table
+from ..errors import InputError
+from ..plugins.measures import Measure
+from ..store.grouping import check_by, values_of
+from ..store.schema import FILE_NAME
+from ..store.view import View
+from . import curves, export, narrative, troubles
+from .agreement import agreement_tables
+from .figure import Canvas, Figure
+from .findings import findings
+from .measure_tables import differences_table, means_table
+from .output import slug
 from .page import Page, Section
-from .results import Results, export_csv
-from .sweep_data import Sweep, load_sweeps
+from .paper import sections as paper
+from .paper.sweep_data import Sweeps, load_sweeps
+from .paper.sweep_tables import save_cells
+from .pareto import accuracy_against_time
+from .rank_diagram import rank_diagram
+from .rank_tables import ranks_table, wins_table
+from .selection import cases_of, file_name, groups, leading_measures, stem
 from .table import Table
+from .verdicts import rank
+
+Item = Table | Figure
+By = Sequence[str] | None
 
 
-def _page(results: Results, clusters: list[Sweep], parameters: list[Sweep]) -> Page:
-    tables = fit_tables.measure_tables(results)
-    claims = claims_table(results, clusters, parameters)
-    boxes = [] if results.is_survey else fit_figures.box_plots(results)
-    sections = [
-        Section("The paper's claims", [claims] if claims else []),
-        Section(
-            "Time",
-            [
-                *tables["times"],
-                *([] if results.is_survey else fit_figures.time_against_size(results)),
-                *boxes[::2],
-                *fit_tables.published_tables(results),
-                *tables["memory"],
-            ],
-            folded=[*boxes[1::2]],
-        ),
-        Section(
-            "Accuracy",
-            [
-                *fit_figures.accuracy_against_time(results),
-                *tables["cari"],
-                *tables["g_accuracy"],
-                *tables["m_accuracy"],
-            ],
-            folded=[
-                *tables["icl"],
-                *tables["row_ari"],
-                *tables["error"],
-                *fit_tables.agreement_tables(results),
-            ],
-        ),
-        Section(
-            "Finding g",
-            [
-                *sweep_figures.phase_diagrams(clusters, results),
-                *sweep_tables.summary_tables(clusters, "clusters"),
-            ],
-        ),
-        Section("The bound", [*sweep_tables.bound_tables(clusters)]),
-        Section(
-            "Parameters",
-            [
-                *sweep_figures.parameter_figures(parameters, results),
-                *sweep_tables.summary_tables(parameters, "parameters"),
-            ],
-        ),
-        Section("Failures", [*fit_tables.trouble_tables(results)]),
-        Section("Method and provenance", [*narrative.provenance(results)], narrative.method(results)),
+def _figures(name: str, canvas: Canvas | None) -> list[Item]:
+    return [Figure(name, canvas.caption, canvas)] if canvas else []
+
+
+def _tables(view: View, measures: Iterable[Measure], by: By, differences: bool = False) -> list[Item]:
+    make = differences_table if differences else means_table
+    found = (
+        make(view, measure, group, machine)
+        for measure in measures
+        for group in groups(view, measure, by)
+        for machine in view.machine_kinds(measure)
+    )
+    return [table for table in found if table]
+
+
+def _curves(view: View, measure: Measure, by: By) -> list[Item]:
+    found: list[Item] = []
+    for along in (name for name in curves.axes_of(view, measure) if not by or name in by):
+        pool = []
+        if by:
+            pool = [x for x in values_of(view, cases_of(view, measure)) if x not in (*by, "dataset")]
+        elif view.is_paper:  # it has too many cases for a panel each, and its own tables pool the epsilons
+            if along == "epsilon":
+                continue
+            pool = ["epsilon"]
+        name = f"{'time' if measure.timed else stem(measure)}_against_{slug(along)}"
+        found += _figures(name, curves.curve(view, measure, along, pool))
+    return found
+
+
+def _comparisons(view: View, leading: list[Measure], by: By) -> Section:
+    section = Section("Comparisons")
+    for measure in leading:
+        for machine in view.machine_kinds(measure):
+            ranking = rank(view, measure, cases_of(view, measure), machine)
+            if len(ranking.ranks) < 2:
+                continue
+            if ranking.cases > 1:
+                name = file_name(f"{stem(measure)}_ranks", "", machine)
+                section.items += _figures(name, rank_diagram(view, ranking, machine))
+                section.folded.append(ranks_table(view, ranking, machine))
+            section.items.append(wins_table(view, ranking, machine))
+    section.folded += _tables(view, leading, by, differences=True)
+    return section
+
+
+def _fit_sections(view: View, by: By) -> list[Section]:
+    leading = leading_measures(view)
+    seconds, memory = view.measures["seconds"], view.measures["peak_bytes"]
+    scores = [measure for measure in leading if not measure.timed]
+    shares = [measure for measure in view.measures.values() if measure.share]
+    # The parameter error is infinite wherever (g, m) is wrong, which leaves few means to show.
+    rest = [
+        x
+        for x in view.measures.values()
+        if x not in (*leading, *shares, seconds, memory) and x.name != "d_inf"
     ]
-    title = f"bench-suite: {results.title}"
-    return Page(title, narrative.cautions(results), narrative.findings(results, claims), sections)
+    accuracy = Section("Accuracy", _figures("accuracy_against_time", accuracy_against_time(view)))
+    for measure in scores:
+        accuracy.items += [*_curves(view, measure, by), *_tables(view, [measure], by)]
+    accuracy.folded = [*_tables(view, [*shares, *rest], by), *agreement_tables(view)]
+    time = Section("Time", [*_curves(view, seconds, by), *_tables(view, [seconds, memory], by)])
+    return [accuracy, time, _comparisons(view, leading, by)]
+
+
+def _page(view: View, sweeps: Sweeps, by: By) -> Page:
+    found = troubles.troubles(view)
+    failures = troubles.troubles_table(found)
+    sections = [
+        *_fit_sections(view, by),
+        *paper.sweep_sections(view, sweeps),
+        *(paper.paper_sections(view, sweeps) if view.is_paper else []),
+        Section("Failures", [failures] if failures else [], listings=troubles.tracebacks(found)),
+        Section("Method and provenance", [*narrative.provenance(view)], narrative.method(view)),
+    ]
+    title = ", ".join({plan.study.name: None for plan in view.plans})
+    return Page(f"bench-suite: {title}", narrative.cautions(view), findings(view), sections)
 
 
 def _listed(folder: Path) -> set[Path]:
     """The tables and figures that the folder's index links to."""
     index = folder / "index.md"
-    links = (
-        re.findall(r"\]\(((?:tables|figures)/[\w-]+\.\w+)\)", index.read_text("utf-8"))
-        if index.exists()
-        else []
-    )
-    return {folder / link for link in links}
+    text = index.read_text("utf-8") if index.exists() else ""
+    return {folder / link for link in re.findall(r"\]\(((?:tables|figures)/[\w-]+\.\w+)\)", text)}
 
 
-def build_report(folder: Path) -> Page:
-    """Write results.csv, tables/, figures/, index.md and report.html."""
-    with open_store(folder) as store:
-        export_csv(store, folder / "results.csv")
-        results = Results(store)
-        sweeps = {kind: load_sweeps(results, kind) for kind in ("clusters", "parameters")}
-        page = _page(results, **sweeps)
-    before = _listed(folder)
-    for kind, group in sweeps.items():
-        sweep_tables.save_cells(group, kind, folder / "tables")
+def build_report(view: View, folder: Path, by: By = None) -> Page:
+    """Write results.csv, summary.csv, tables/, figures/, index.md and report.html."""
+    check_by(view, by or ())
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder")
+    if (folder / FILE_NAME).exists() and folder.resolve() != view.store.folder.resolve():
+        raise InputError(
+            f"{folder} holds other results, whose report would be overwritten; choose another folder"
+        )
+    if folder.exists() and not os.access(folder, os.W_OK):
+        raise InputError(f"{folder} is read-only: write the report elsewhere with --out DIR")
+    export.write_csv(folder / "results.csv", export.record_rows(view.store))
+    sweeps = Sweeps(load_sweeps(view, "clusters"), load_sweeps(view, "parameters"))
+    page, before = _page(view, sweeps, by), _listed(folder)
+    save_cells(sweeps.clusters, "clusters", folder / "tables")
+    save_cells(sweeps.parameters, "parameters", folder / "tables")
+    tables = [item for item in page.items if isinstance(item, Table)]
+    export.write_csv(folder / "summary.csv", export.summary_rows(tables))
     for item in page.items:
         item.save(folder / ("tables" if isinstance(item, Table) else "figures"))
     page.render("page.html", folder / "report.html")

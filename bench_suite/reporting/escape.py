@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+from ..errors import one_line
+
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -16,18 +18,32 @@ _LATEX = {
     "*": "{*}",
     "†": r"\dag{}",
     "‡": r"\ddag{}",
+    "\u2013": "--",
+    "\u2014": "---",
 }
-_OUR_NEGATIVE = re.compile(r"-[\d.]+(e[+-]?\d+)?( \([\d.]+\))?(; \d+ of \d+ \w+( out)?)*")
-
-
-def terminal(text: str) -> str:
-    """One line, with no control characters."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+_OUR_SIGNED = re.compile(
+    r"[+-](inf|[\d.]+(e[+-]?\d+)?)( \([\d.]+\)| \[-?[\d.]+, -?[\d.]+\])?"
+    r"(; \d+/\d+/\d+|; \d+ of \d+ \w+( out)?)*"
+)
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
+    "upsilon varphi chi psi omega"
+)
+# LaTeX has no command for a letter that looks like a Latin one.
+_GREEK_CAPITALS = "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P - Sigma T Upsilon Phi X Psi Omega"
+_SYMBOLS = {
+    **{chr(0x3B1 + k): name for k, name in enumerate(_GREEK.split())},
+    **{chr(0x391 + k): name for k, name in enumerate(_GREEK_CAPITALS.split())},
+    **{"\u00b5": "mu", "\u03f5": "epsilon", "\u03d5": "phi", "\u03d1": "vartheta", "\u2113": "ell"},
+    **{"\u00d7": "times", "±": "pm", "≤": "leq", "≥": "geq", "∞": "infty", "≈": "approx"},
+}
 
 
 def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
+    if name := _SYMBOLS.get(character):
+        return name if len(name) == 1 else f"$\\{name}$"
     # pdfLaTeX's default fonts have the accented Latin letters, and stop at most other characters.
     base, *marks = list(unicodedata.normalize("NFD", character))
     accented = base.isascii() and len(marks) == 1 and marks[0] in "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"
@@ -39,20 +55,20 @@ def _latex_character(character: str) -> str:
 
 
 def latex(text: str) -> str:
-    return "".join(map(_latex_character, terminal(text)))
+    return "".join(map(_latex_character, one_line(text)))
 
 
 def markdown(text: str) -> str:
-    text = terminal(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"[\\`*|$~]|(?<![^\W_])_|_(?![^\W_])|\](?=[(\[])", r"\\\g<0>", text)
 
 
 def spreadsheet(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     risky = isinstance(cell, str) and cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky and not _OUR_NEGATIVE.fullmatch(cell) else cell
+    return f"'{cell}" if risky and not _OUR_SIGNED.fullmatch(cell) else cell
 
 
 def plot(text: str) -> str:
     """Matplotlib reads text between dollar signs as mathematics."""
-    return terminal(text).replace("$", r"\$")
+    return one_line(text).replace("$", r"\$")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from matplotlib.figure import Figure as Canvas
+import matplotlib.figure
 from matplotlib.lines import Line2D
 
 from . import escape
@@ -36,16 +36,26 @@ _LOOKS = {
     "blockcluster-icl": ("#661100", "s"),
     "blockmodels": ("#888888", "o"),
 }
-_SPARE_COLOURS = ("#EE3377", "#33BBEE", "#EE7733", "#555555", "#6699CC")
+_SPARE_COLOURS = ("#EE3377", "#0077BB", "#EE7733", "#009988", "#555555", "#AA3377", "#33BBEE", "#997700")
 _SPARE_MARKERS = "oD^sv<>"
 
 Looks = dict[str, tuple[str, str]]
 
 
+class Canvas(matplotlib.figure.Figure):
+    """A Matplotlib figure that needs no pyplot, and that a notebook shows."""
+
+    caption = ""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png", dpi=110)
+        return stream.getvalue()
+
+
 def looks(methods: Iterable[str]) -> Looks:
     """Colour and marker of each method, in the order given."""
     others = sorted(set(methods) - set(_LOOKS))
-    spare = {name: (_SPARE_COLOURS[i % 5], _SPARE_MARKERS[i % 7]) for i, name in enumerate(others)}
+    spare = {name: (_SPARE_COLOURS[i % 8], _SPARE_MARKERS[i % 7]) for i, name in enumerate(others)}
     return {name: (_LOOKS | spare)[name] for name in methods}
 
 
@@ -71,7 +81,8 @@ def legend(canvas: Canvas, styles: Looks, labels: dict[str, str]) -> None:
         Line2D([], [], color=colour, marker=marker, linestyle="") for colour, marker in styles.values()
     ]
     names = [" " + escape.plot(labels[name]) for name in styles]
-    across = int(canvas.get_figwidth() / 1.8)
+    across = max(1, int(canvas.get_figwidth() / (0.7 + 0.085 * max(map(len, names)))))
+    canvas.set_figheight(canvas.get_figheight() + 0.22 * (math.ceil(len(names) / across) - 2))
     canvas.legend(handles, names, loc="outside lower center", ncols=across, frameon=False, handletextpad=0)
 
 

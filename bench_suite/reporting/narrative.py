@@ -1,78 +1,57 @@
-"""The report's sentences: its findings, its method and its provenance."""
+"""The report's cautions, its method and its provenance."""
 
 from collections import Counter
 
-from .results import Results
-from .table import Table, number, rate
+import numpy as np
+
+from ..store.grid import State
+from ..store.view import View
+from . import wording
+from .selection import cases_of, leading_measures
+from .table import Table
 
 
-def cautions(results: Results) -> list[str]:
+def cautions(view: View) -> list[str]:
     """What a reader must know before trusting any figure."""
-    notes = []
-    if results.done < results.planned:
+    notes, store = [], view.store
+    if view.done < view.planned:
         notes.append(
-            f"This run is partial: {results.done:,} of {results.planned:,} planned records. "
+            f"This run is partial: {view.done:,} of {view.planned:,} planned records. "
             "The same run command completes it."
         )
-    if len(results.machines) > 1:
-        notes.append(
-            f"Records come from {len(results.machines)} unlike machines; their times are kept apart."
-        )
-    statuses = Counter(dict(results.store.db.execute("SELECT status, count(*) FROM results GROUP BY status")))
+    if len(view.machines) > 1:
+        notes.append(f"Records come from {len(view.machines)} unlike machines; their times are kept apart.")
+    statuses = Counter(dict(store.db.execute("SELECT status, count(*) FROM results GROUP BY status")))
     if bad := [f"{statuses[key]:,} {key}" for key in ("error", "timeout", "skipped") if statuses[key]]:
-        notes.append(f"Of {results.done:,} records, these have no result: {', '.join(bad)}.")
+        notes.append(f"Of {view.done:,} records, these have no result: {', '.join(bad)}.")
+    if untimed := store.count("clock = 'debug'"):
+        notes.append(f"{untimed:,} fits ran under --debug, and have no time. A run without it redoes them.")
+    for measure in leading_measures(view):
+        if measure.score or measure.code:
+            unscored = np.count_nonzero(view.states(measure, cases_of(view, measure)) == State.NOT_SCORED)
+            if unscored:
+                notes.append(
+                    f"{unscored:,} fits lack a score for {measure.name}. A run that has it adds them."
+                )
+    timed = [view.runs[key] for (key,) in store.db.execute("SELECT DISTINCT run FROM results WHERE seconds")]
+    if any(run.dask and run.version.startswith("0.1.") for run in timed):
+        notes.append(
+            "Some fits were timed on Dask by bench-suite 0.1, under an allocator setting that can double a "
+            "time. --redo times them again."
+        )
     return notes
 
 
-def findings(results: Results, claims: Table | None) -> list[str]:
-    found = []
-    fits = results.fits[["method", "status", "cari", "seconds", "g_hat", "g_true", "machine"]]
-    grouped = fits.groupby("method", observed=True)
-    sizes = grouped.size()
-    # Only methods that succeeded on every matrix can be ranked by their means.
-    complete = sizes.index[grouped["seconds"].count() == sizes.max()]
-    accuracy = grouped["cari"].mean()[complete].dropna()
-    times = fits[fits["machine"] == 1].groupby("method", observed=True)["seconds"].mean().reindex(complete)
-    where = " on machine 1" * (len(results.machines) > 1)
-    for told, phrase in ((False, "told nothing"), (True, "told part of the truth")):
-        scores = accuracy[[bool(results.methods[name]["told"]) == told for name in accuracy.index]]
-        if len(scores):
-            best = scores.idxmax()
-            close = [
-                f"{name} ({number(1e3 * times[name])} ms)"
-                for name in scores.index
-                if name != best and scores[best] - scores[name] < 0.005
-            ]
-            found.append(
-                f"Among methods {phrase} that finished every matrix, {best} has the highest mean CARI, "
-                f"{scores[best]:.3f}, in {number(1e3 * times[best])} ms a fit{where}"
-                + (f"; within 0.005 of it: {', '.join(close)}." if close else ".")
-            )
-    if times.notna().any():
-        name = times.idxmin()
-        own = fits[(fits["method"] == name) & fits["g_true"].notna()]
-        sentence = f"The quickest is {name}, at {number(1e3 * times[name])} ms a fit{where}"
-        if len(own) and "n_clusters" not in results.methods[name]["told"]:
-            sentence += f"; its share of correct g is {rate((own['g_hat'] == own['g_true']).sum(), len(own))}"
-        found.append(sentence + ".")
-    if claims:
-        verdicts = Counter(row[1] for row in claims.rows)
-        found.append(
-            f"Of {len(claims.rows)} claims of the paper, {verdicts['holds']} hold here, {verdicts['fails']} "
-            f"fail and {verdicts['not tested']} were not tested."
-        )
-    return found
-
-
-def method(results: Results) -> list[str]:
-    kinds = {run["plan"]["study"]["kind"] for run in results.runs}
+def method(view: View) -> list[str]:
     paragraphs = {
         "fits": (
-            "Every method gets the same read-only matrix, in shuffled order. Only the fit is timed, its "
-            "input conversion included, after a warm-up. A record's time is the median of its timed fits, "
-            f"and tables average records. {results.company} Scores come from the labels alone. Peak memory, "
-            "where shown, is the traced allocations of a separate fit for Python, and the growth of "
-            "resident memory for R."
+            "Every method gets the same read-only matrix and the same seed, in shuffled order. Only the fit "
+            "is timed, its input conversion included, after a warm-up. A record's time is the median of its "
+            f"timed fits. {wording.company(view)} Scores come from the labels alone. Methods that stand side "
+            "by side are averaged over the matrices that all of them ran. A finding rests on sign tests "
+            "between every two methods over those matrices, corrected so that equal methods are set apart in "
+            "at most 5% of reports. Peak memory, where shown, is the traced allocations of a separate fit "
+            "for Python, and the growth of resident memory for R."
         ),
         "clusters": (
             "The estimate of g depends only on the row sums, which are drawn from their exact joint law: the "
@@ -84,36 +63,29 @@ def method(results: Results) -> list[str]:
             "but correlated. d-infinity is infinite when (g, m) is wrong."
         ),
     }
+    kinds = {plan.study.kind for plan in view.plans}
     return [text for kind, text in paragraphs.items() if kind in kinds]
 
 
-def provenance(results: Results) -> list[Table]:
+def provenance(view: View) -> list[Table]:
     methods = [
-        [name, ", ".join(entry["told"]) or "nothing", entry["version"] or "", entry["summary"]]
-        for name, entry in results.methods.items()
+        [name, ", ".join(entry.told) or "nothing", entry.version, entry.summary]
+        for name, entry in view.settings.items()
+        if name in view.chosen
     ]
-    machines = [
-        [
-            str(kind),
-            f"{len(group)} host(s)",
-            ", ".join(f"{key} {value}" for key, value in group[0].items() if key != "host"),
-        ]
-        for kind, group in enumerate(results.machines, 1)
-    ]
+    machines = []
+    for number, kind in enumerate(view.machines, 1):
+        facts = (f"{key} {value}" for key, value in next(iter(kind.values())).items() if key != "host")
+        machines.append([str(number), f"{len(kind)} host(s)", ", ".join(facts)])
     runs = []
-    for run in results.runs:
-        study, origin = run["plan"]["study"], run["provenance"]
-        keys = ("seed", "replicates", *(("repeats", "budget", "timeout") if study["kind"] == "fits" else ()))
-        settings = ", ".join(f"{key} {study[key]}" for key in keys if study[key] is not None)
-        version = f"{origin['bench-suite']}, commit {origin['commit'] or 'unknown'}"
-        runs.append(
-            [
-                run["started"],
-                f"{study['name']} ({study['kind']})",
-                f"{settings}, jobs {origin['jobs']}",
-                version,
-            ]
+    for run in view.runs.values():
+        study = run.plan.study
+        keys = ("seed", "replicates", *(("repeats", "budget", "timeout") if study.kind == "fits" else ()))
+        settings = ", ".join(
+            f"{key} {getattr(study, key)}" for key in keys if getattr(study, key) is not None
         )
+        version = f"{run.version}, commit {run.commit or 'unknown'}"
+        runs.append([run.started, f"{study.name} ({study.kind})", f"{settings}, jobs {run.jobs}", version])
     tables = [
         Table("methods", "Methods.", ["method", "told", "peer version", "description"], methods, prose=True),
         Table("machines", "Machines.", ["machine", "hosts", "description"], machines, prose=True),

@@ -14,6 +14,7 @@ class Section:
     items: list[Table | Figure] = field(default_factory=list)
     paragraphs: list[str] = field(default_factory=list)
     folded: list[Table | Figure] = field(default_factory=list)  # shown on request
+    listings: list[tuple[str, str]] = field(default_factory=list)  # a title and its text, in HTML alone
 
 
 @dataclass

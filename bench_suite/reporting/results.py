@@ -1,132 +1,223 @@
-"""A store's contents, in the shape that tables and figures need."""
+"""`Results`, through which a program reads a study. Pandas and Matplotlib load when they are needed."""
 
-import csv
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
+from ..errors import InputError
+from ..plugins.measures import SCORES, Measure
+from ..store.database import Store
+from ..store.grouping import Layout, arrange, check_by
+from ..store.view import View
 
-from ..runner.plan import planned_records
-from ..runner.provenance import Machine, differences
-from ..runner.store import Store
-from . import escape
-from .output import replacing
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
-PAPER_DESIGNS = ("balanced", "arithmetic")
+    from .measure_tables import Line
+    from .verdicts import Ranking
 
-_EXPORTED = (
-    "method, dataset, epsilon, n, d, replicate, status, message, seconds, g_true, m_true, g_hat, m_hat, "
-    "row_ari, column_ari, cari, d_inf, coclustering_error, icl, peak_bytes, times, clock, process"
-)
-_NUMBERS = [
-    "epsilon",
-    "n",
-    "d",
-    "seconds",
-    "g_true",
-    "m_true",
-    "g_hat",
-    "m_hat",
-    "row_ari",
-    "cari",
-    "coclustering_error",
-    "icl",
-    "peak_bytes",
-    "machine",
-]
-_NAMES = ("method", "dataset", "status")
+Names = str | Sequence[str] | None
 
 
-def export_csv(store: Store, path: Path) -> None:
-    """results.csv: a row for each method and matrix, streamed."""
-    rows = store.db.execute(
-        f"SELECT {_EXPORTED}, machine, json_extract(description, '$.host') AS host FROM results "
-        "JOIN machines ON machines.id = machine WHERE kind = 'fits' "
-        "ORDER BY dataset, epsilon, n, d, replicate, method"
-    )
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(column[0] for column in rows.description)
-        writer.writerows(map(escape.spreadsheet, row) for row in rows)
-
-
-def _load_fits(store: Store) -> pd.DataFrame:
-    """Straight into arrays, so that a record costs about a hundred bytes."""
-    codes: dict[str, dict[str, int]] = {name: {} for name in _NAMES}
-    values = np.empty((store.count("kind = 'fits'"), len(_NAMES) + len(_NUMBERS)))
-    query = f"SELECT {', '.join((*_NAMES, *_NUMBERS))} FROM results WHERE kind = 'fits'"
-    for target, row in zip(values, store.db.execute(query), strict=True):
-        coded = [table.setdefault(cell, len(table)) for table, cell in zip(codes.values(), row, strict=False)]
-        target[:] = (*coded, *row[len(_NAMES) :])
-    frame = pd.DataFrame(values[:, len(_NAMES) :], columns=_NUMBERS, copy=False)
-    for position, (name, table) in enumerate(codes.items()):
-        frame[name] = pd.Categorical.from_codes(values[:, position].astype(int), list(table))
-    return frame
+def _listed(names: Names) -> list[str] | None:
+    return [names] if isinstance(names, str) else list(names) if names else None
 
 
 class Results:
-    """Current records only. In `fits`, `machine` numbers the kinds of machine from 1."""
+    """A study's results as they were when `run` or `load` returned. Later runs do not change them.
 
-    def __init__(self, store: Store) -> None:
-        self.store = store
-        self.runs = store.runs()
-        plans = [run["plan"] for run in self.runs]
-        self.methods = {name: entry for plan in plans for name, entry in plan["methods"].items()}
-        self.datasets = list({name: None for plan in plans for name in plan["datasets"]})
-        self.title = ", ".join({plan["study"]["name"]: None for plan in plans})
-        self.done, self.planned = store.count(), planned_records(plans)
-        self.own_clock = {
-            row[0] for row in store.db.execute("SELECT DISTINCT method FROM results WHERE clock = 'own'")
+    Methods are always compared on the matrices that they share. Wherever these arguments appear:
+
+    measure : str
+        A column of `frame` such as ``"cari"``, ``"seconds"`` or a metric's name; or ``"g_accuracy"``
+        or ``"m_accuracy"``.
+    by : str or list of str, optional
+        Coordinates (``"dataset"``, ``"epsilon"``, ``"n"``, ``"d"`` or an option) to give a row to each
+        value of. The others are pooled. By default every case has its own row.
+    methods : list of str, optional
+        The methods or settings to compare; by default, all.
+
+    Attributes
+    ----------
+    folder : Path or None
+        Where the results are stored.
+    """
+
+    def __init__(self, store: Store, folder: Path | None) -> None:
+        self._store, self.folder = store, folder
+        self._views: dict[tuple[str, ...], View] = {}
+
+    def _view(self, methods: Names = None) -> View:
+        key = tuple(_listed(methods) or ())
+        if key not in self._views:
+            self._views[key] = View(self._store, key)
+        return self._views[key]
+
+    def _measured(self, measure: str, methods: Names) -> tuple[View, Measure, list[int]]:
+        from .selection import cases_of
+
+        view = self._view(methods)
+        if not (cases := cases_of(view, view.measure(measure))):
+            raise InputError(f"no fit in these results has a value for {measure}")
+        return view, view.measure(measure), cases
+
+    def _lines(self, measure: str, by: Names, methods: Names) -> tuple[View, Layout, list[tuple[Any, Line]]]:
+        """Each row of a table, with its kind of machine."""
+        from .measure_tables import lines_of
+
+        view, found, cases = self._measured(measure, methods)
+        check_by(view, _listed(by) or ())
+        layout = arrange(view, cases, _listed(by))
+        if not layout.along:
+            layout = arrange(view, cases, ["dataset"])
+        kinds = view.machine_kinds(found)
+        return view, layout, [(kind, x) for kind in kinds for x in lines_of(view, found, layout, kind)]
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """A row for each fit, with the columns of results.csv."""
+        import pandas as pd
+
+        from .export import record_rows
+
+        rows = record_rows(self._store)
+        frame = pd.DataFrame(columns=list(next(rows)), data=list(rows))
+        numbers = ("epsilon", "n", "d", "seconds", "g_true", "m_true", "g_hat", "m_hat", "peak_bytes")
+        for name in (*numbers, *SCORES, *self._store.metrics()):
+            frame[name] = pd.to_numeric(frame[name])
+        return frame
+
+    def table(self, measure: str = "cari", by: Names = None, methods: Names = None) -> pd.DataFrame:
+        """Means, with a column for each setting. NaN stands where a setting has none.
+
+        ``attrs["caption"]`` says what was pooled, and ``attrs["matrices"]`` and ``attrs["left_out"]``
+        count each row's matrices.
+        """
+        import pandas as pd
+
+        from . import wording
+
+        view, layout, lines = self._lines(measure, by, methods)
+        keys = [({"machine": kind} if kind else {}) | line.row.at for kind, line in lines]
+        index = pd.DataFrame(keys).map(lambda value: str(value) if isinstance(value, list | dict) else value)
+        means = [
+            [wording.summary_of(line.sample, line.row.columns.get(name, "")).mean for name in layout.columns]
+            for _, line in lines
+        ]
+        table = pd.DataFrame(means, index.set_index(list(index.columns)).index, layout.columns)
+        table.attrs = {
+            "caption": wording.sentences(wording.heading(view, layout), f"Mean of {measure}."),
+            "matrices": [line.sample.matrices for _, line in lines],
+            "left_out": [line.sample.left_out for _, line in lines],
         }
-        self.labels = {name: name + "†" * bool(entry["told"]) for name, entry in self.methods.items()}
-        self.machines: list[list[Machine]] = []
-        kinds = {}
-        for key, machine in store.machines().items():
-            alike = next((group for group in self.machines if not differences(group[0], machine)), None)
-            if alike is None:
-                self.machines.append(alike := [])
-            alike.append(machine)
-            kinds[key] = self.machines.index(alike) + 1
-        self.fits = _load_fits(store)
-        self.fits["machine"] = self.fits["machine"].map(kinds)
+        return table
 
-    def methods_in(self, frame: pd.DataFrame) -> list[str]:
-        present = set(frame["method"].unique())
-        return [name for name in self.methods if name in present]
+    def differences(
+        self, measure: str = "cari", reference: str | None = None, by: Names = None, methods: Names = None
+    ) -> pd.DataFrame:
+        """Each setting minus the `reference`, by default the first: mean, interval, wins, ties and losses."""
+        import pandas as pd
 
-    def by_dataset(self, timed: bool = False) -> list[tuple[str, str, np.ndarray]]:
-        """Name, title and row mask of each dataset. `timed` keeps unlike machines apart."""
-        groups = []
-        for dataset in self.datasets:
-            mask = (self.fits["dataset"] == dataset).to_numpy()
-            if timed and len(self.machines) > 1:
-                for kind in range(1, len(self.machines) + 1):
-                    groups.append(
-                        (
-                            dataset,
-                            f"{dataset} on machine {kind}",
-                            mask & (self.fits["machine"] == kind).to_numpy(),
-                        )
-                    )
-            else:
-                groups.append((dataset, dataset, mask))
-        return [group for group in groups if group[2].any()]
+        from .export import flat
+        from .measure_tables import difference_numbers
 
-    @property
-    def is_survey(self) -> bool:
-        """Many datasets at one size each, which read best side by side."""
-        sizes = self.fits.groupby("dataset", observed=True)[["n", "d"]].nunique()
-        return len(sizes) > 2 and bool((sizes <= 1).all(axis=None))
+        _, layout, lines = self._lines(measure, by, methods)
+        if (reference := reference or layout.columns[0]) not in layout.columns:
+            raise InputError(f"the reference must be one of {', '.join(layout.columns)}, not {reference!r}")
 
-    @property
-    def company(self) -> str:
-        """Whether other jobs ran beside the timed fits."""
-        query = "SELECT DISTINCT run FROM results WHERE kind = 'fits'"
-        timed = {row[0] for row in self.store.db.execute(query)}
-        runs = [run["provenance"] for run in self.runs if run["id"] in timed]
-        if any(run["dask"] for run in runs):
-            return "Fits ran on Dask workers, one to a worker; other workers may have shared a machine."
-        jobs = max((run["jobs"] for run in runs), default=1)
-        if jobs == 1:
-            return "No other job of the study ran beside the timed fits."
-        return f"Timed with up to {jobs} jobs running side by side."
+        def numbers() -> Iterator[dict[str, Any]]:
+            for kind, line in lines:
+                ran = {x: name for x, name in line.row.columns.items() if name in line.sample.settings}
+                for column, name in ran.items() if reference in ran and len(line.sample.draws) else ():
+                    if column != reference:
+                        yield flat(difference_numbers(layout, line, name, ran[reference], kind))
+
+        return pd.DataFrame(numbers())
+
+    def latex(self, measure: str = "cari", by: Names = None, methods: Names = None) -> str:
+        """The table of means and intervals, with its caption, as LaTeX that needs booktabs."""
+        from .measure_tables import means_table
+        from .selection import Group
+
+        view, layout, _ = self._lines(measure, by, methods)
+        found = view.measure(measure)
+        tables = (means_table(view, found, Group("", layout), kind) for kind in view.machine_kinds(found))
+        return "\n".join(table.latex() for table in tables if table)
+
+    def curve(self, measure: str = "cari", by: str = "n", methods: Names = None) -> Figure:
+        """Means and 95% intervals along one coordinate. Nothing is pooled: other cases get other panels."""
+        from .curves import curve
+
+        view, found, _ = self._measured(measure, methods)
+        check_by(view, [by])
+        if (canvas := curve(view, found, by)) is None:
+            raise InputError(f"the methods share no matrix that has {measure} and {by}")
+        return canvas
+
+    def _ranking(self, measure: str, methods: Names, machine: int | None) -> tuple[View, Ranking]:
+        from .verdicts import rank
+
+        view, found, cases = self._measured(measure, methods)
+        if machine not in (kinds := view.machine_kinds(found)):
+            raise InputError(f"times from unlike machines are ranked apart: machine must be one of {kinds}")
+        if not (ranking := rank(view, found, cases, machine)).ranks:
+            raise InputError(f"no matrix has {measure} for every method; choose fewer with methods=[...]")
+        return view, ranking
+
+    def ranks(self, measure: str = "cari", methods: Names = None, machine: int | None = None) -> pd.DataFrame:
+        """Each setting's ``mean rank`` over the cases, best first, and its corrected p-value against each."""
+        import pandas as pd
+
+        _, ranking = self._ranking(measure, methods, machine)
+        p_values = {
+            b: [ranking.p_values.get(frozenset((a, b))) for a in ranking.ranks] for b in ranking.ranks
+        }
+        columns = {"mean rank": list(ranking.ranks.values()), **p_values}
+        table = pd.DataFrame(columns, pd.Index(list(ranking.ranks), name="method"), dtype=float)
+        table.attrs = {"cases": ranking.cases, "matrices": ranking.sample.matrices}
+        return table
+
+    def rank_diagram(
+        self, measure: str = "cari", methods: Names = None, machine: int | None = None
+    ) -> Figure:
+        """The critical-difference diagram of `ranks`."""
+        from .rank_diagram import rank_diagram
+
+        return rank_diagram(*self._ranking(measure, methods, machine), machine)
+
+    def findings(self, methods: Names = None) -> list[str]:
+        """The sentences that open the report."""
+        from .findings import findings
+
+        return findings(self._view(methods))
+
+    def overview(self, by: Names = None, methods: Names = None) -> str:
+        """About one screen of text: the main tables, the findings and any failures."""
+        from . import overview
+
+        check_by(self._view(methods), _listed(by) or ())
+        return overview.text(self._view(methods), _listed(by))
+
+    def report(self, out: str | Path | None = None, by: Names = None, methods: Names = None) -> Path:
+        """Write the whole report into `out`, by default the results' folder. Returns the page's path."""
+        from .build import build_report
+
+        if (folder := out or self.folder) is None:
+            raise InputError("these results are in no folder: give report(out=...)")
+        build_report(self._view(methods), Path(folder), _listed(by))
+        return Path(folder, "report.html")
+
+    def __repr__(self) -> str:
+        return self.overview()
+
+    def _repr_html_(self) -> str:
+        from . import overview
+        from .table import templates
+
+        view = self._view()
+        template = templates().get_template("overview.html")
+        return template.render(tables=overview.tables(view), remarks=overview.remarks(view))

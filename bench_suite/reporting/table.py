@@ -1,11 +1,10 @@
-"""A table of text, its formats, and the ways numbers are written in it."""
+"""A table of text, and its formats."""
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import zip_longest
 from pathlib import Path
@@ -14,15 +13,17 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from tabulate import tabulate
 
+from ..errors import one_line
 from . import escape
 from .output import write
 
-_Z = 1.959963984540054
+# One cell's numbers, as a row of summary.csv. Its coordinates are a dictionary under "at".
+Numbers = dict[str, Any]
 
 
-def _stacked(row: list[str]) -> list[tuple[str, ...]]:
+def _stacked(row: list[str], keys: int = 1) -> list[tuple[str, ...]]:
     """A row as several lines: the values, then their spreads, then any counts of failures."""
-    parts = [[row[0]], *(re.split(r" (?=[(\[])|; ", cell) for cell in row[1:])]
+    parts = [[cell] if k < keys else re.split(r" (?=[(\[])|; ", cell) for k, cell in enumerate(row)]
     return list(zip_longest(*parts, fillvalue=""))
 
 
@@ -48,7 +49,7 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 @dataclass
 class Table:
-    """`prose` tables hold sentences, which are set flush left and may wrap."""
+    """`prose` tables hold sentences, which are set flush left and may wrap. `keys` columns name a row."""
 
     name: str
     caption: str
@@ -56,13 +57,19 @@ class Table:
     rows: list[list[str]]
     note: str = ""
     prose: bool = False
-    in_terminal: bool = False
+    keys: int = 1
+    numbers: list[Numbers] = field(default_factory=list)
 
     def _tabulate(self, clean: Any, style: str) -> str:
-        align = ["left", *["left" if self.prose else "right"] * (len(self.header) - 1)]
+        align = ["left" if self.prose or k < self.keys else "right" for k in range(len(self.header))]
         rows = [list(map(clean, row)) for row in self.rows]
         header = list(map(clean, self.header))
         return tabulate(rows, header, style, disable_numparse=True, colalign=align)
+
+    @property
+    def width(self) -> int:
+        """In characters, with each row on one line."""
+        return sum(2 + max(map(len, column)) for column in zip(self.header, *self.rows, strict=True))
 
     def markdown(self) -> str:
         parts = (
@@ -73,35 +80,13 @@ class Table:
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def text(self) -> str:
-        body = self._tabulate(escape.terminal, "simple")
-        return "\n".join(filter(None, (escape.terminal(self.caption), body, self.note))) + "\n"
+        body = self._tabulate(one_line, "simple")
+        return "\n".join(filter(None, (one_line(self.caption), body, one_line(self.note)))) + "\n"
+
+    def latex(self) -> str:
+        return templates().get_template("table.tex").render(table=self)
 
     def save(self, folder: Path) -> None:
         write(folder / f"{self.name}.md", self.markdown())
-        write(folder / f"{self.name}.tex", templates().get_template("table.tex").render(table=self))
+        write(folder / f"{self.name}.tex", self.latex())
         write(folder / f"{self.name}.csv", csv_text([self.header, *self.rows]))
-
-
-def decimals(value: float, digits: int = 3) -> int:
-    """Decimal places that show `digits` significant digits."""
-    return max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value and math.isfinite(value) else 0
-
-
-def number(value: float) -> str:
-    return f"{value:.{decimals(value)}f}"
-
-
-def wilson(successes: Any, trials: Any) -> tuple[Any, Any]:
-    """The 95% Wilson interval. SciPy's takes one count at a time, and sweeps have two million."""
-    centre = (successes + _Z**2 / 2) / (trials + _Z**2)
-    half = _Z * (successes * (trials - successes) / trials + _Z**2 / 4) ** 0.5 / (trials + _Z**2)
-    return abs(centre - half), centre + half
-
-
-def rate(successes: int, trials: int) -> str:
-    low, high = wilson(int(successes), int(trials))
-    return f"{successes / trials:.2f} [{low:.2f}, {high:.2f}]"
-
-
-def size_label(n: float, d: float) -> str:
-    return "unknown" if math.isnan(n) else f"{n:.0f}" if n == d else f"{n:.0f}x{d:.0f}"

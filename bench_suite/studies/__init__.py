@@ -1,1 +1,1 @@
-"""What to run: the schema of study files, and the built-in studies."""
+"""What to run: study files, the built-in studies, and their cases, plans and tasks."""

@@ -4,11 +4,12 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ..errors import InputError
+from ..plugins.options import is_plain, plain
 from ..readers.options import ReadOptions
-from .sizes import Shape, expand
+from .sizes import expand
 
 FORMAT = 1
 _BUILTIN = Path(__file__).parent
@@ -21,6 +22,22 @@ def _distinct(values: list) -> list:
 def _valid_sizes(sizes: list) -> list:
     expand(sizes)
     return sizes
+
+
+def _grids(vary: Any, prefix: str = "") -> Any:
+    """Each option's values as a list. TOML reads the key ``mine.steps`` as a table inside a table."""
+    if not isinstance(vary, dict):
+        return vary
+    grids: dict[str, list[Any]] = {}
+    for key, given in vary.items():
+        if isinstance(given, dict):
+            grids |= _grids(given, f"{prefix}{key}.")
+            continue
+        values = plain(given)
+        if values == [] or not is_plain(values):
+            raise ValueError(f"{prefix}{key} needs a list of numbers, texts or true and false, got {given!r}")
+        grids[f"{prefix}{key}"] = values if isinstance(values, list) else [values]
+    return grids
 
 
 Count = Annotated[int, Field(ge=1)]
@@ -61,6 +78,7 @@ class Study(BaseModel):
     sizes: Sizes = [100]
     dataset_sizes: dict[str, Sizes] = {}
     epsilons: Epsilons = [0.1]
+    vary: Annotated[dict[str, list[Any]], BeforeValidator(_grids)] = {}
     replicates: Count = 1
     seed: Annotated[int, Field(ge=0)] = 0
     repeats: Count = 5
@@ -71,12 +89,7 @@ class Study(BaseModel):
     measure_memory: bool = False
     fresh_processes: bool = False
     plugins: list[str] = []
-
-    def sizes_of(self, dataset: str) -> list[int | str]:
-        return self.dataset_sizes.get(dataset, self.sizes)
-
-    def shapes(self, dataset: str) -> list[Shape]:
-        return expand(self.sizes_of(dataset), cross=self.kind == "clusters")
+    paper: bool = False
 
 
 def explain(error: ValidationError) -> str:
@@ -125,13 +138,14 @@ def _validate(data: dict[str, Any], source: str) -> Study:
 
 
 def _override(study: Study, changes: dict[str, Any], folder: Path, source: str) -> Study:
-    """Apply settings whose paths are relative to `folder`. Plugins add up; everything else is replaced."""
+    """Apply settings whose paths are relative to `folder`. Plugins and `vary` add to the earlier ones."""
     data = study.model_dump()
     if "sizes" in changes:
         data["dataset_sizes"] = {}
     if "datasets" in changes or "files" in changes:
         data.update(datasets=[], files=[])
     changed = _validate(data | changes, source)
+    changed.vary = study.vary | changed.vary
     if "plugins" in changes:
         changed.plugins = _distinct([*study.plugins, *(str((folder / p).resolve()) for p in changed.plugins)])
     for entry in changed.files if "files" in changes else []:
@@ -155,7 +169,7 @@ def _parts(path: Path, parents: tuple[Path, ...] = ()) -> list[Study]:
 
 
 def load_study(name: str, flags: dict[str, Any] | None = None) -> list[Study]:
-    """A built-in study or a TOML file, as its parts, with the command line's settings applied."""
+    """A built-in study or a TOML file, as its parts, with the caller's settings applied."""
     changes = {key: value for key, value in (flags or {}).items() if value is not None}
     parts = [_override(part, changes, Path(), "bad option") for part in _parts(_locate(name, Path()))]
     if not all(part.datasets or part.files for part in parts):

@@ -6,18 +6,20 @@ from contextlib import closing
 
 import pandas as pd
 import pytest
-from helpers import FIXTURES, TINY, cli, plugin_file
-from scipy.stats import binomtest
+from helpers import FIXTURES, TINY, cli, plugin_file, report
+from scipy.stats import binomtest, ttest_1samp
 
-from bench_suite.reporting import claims, escape, fit_figures
-from bench_suite.reporting.build import build_report
-from bench_suite.reporting.fit_figures import pareto_front
+from bench_suite.reporting import escape
 from bench_suite.reporting.output import replacing
-from bench_suite.reporting.results import Results
-from bench_suite.reporting.table import wilson
-from bench_suite.runner.store import open_store
+from bench_suite.reporting.paper import boxes, claims
+from bench_suite.reporting.pareto import Point, pareto_front
+from bench_suite.reporting.statistics import wilson
+from bench_suite.store.connection import snapshot
+from bench_suite.store.view import View
 
-ODD = "=<b>50%_&$x^{$|é中"
+ODD = "=<b>50%_&$x^{$|é中" + "".join(
+    map(chr, [*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA)])
+)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +27,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     source = f"""
         register_method({ODD!r})(lambda: Does())
-        register_method("flaky")(lambda random_state: Does(lambda X: [1 / (random_state % 2)]))
+        register_method("flaky")(lambda random_state: Does(lambda X: [1 / (random_state % 3)]))
     """
     plugin = plugin_file(folder / "p.py", source)
     flags = "--sizes", "40,300", "--epsilons", "0.05,0.2", "--replicates", 4, "--plugins", plugin
@@ -33,23 +35,65 @@ def folder(tmp_path_factory):
         "run", *TINY, *flags, "--methods", f"lg-s1,lg-s2,vbayes,flaky,{ODD}", "--out", folder
     ).stdout
     assert "Time of a fit in ms" in printed
+    assert len(printed.splitlines()) <= 45
     return folder
 
 
 def test_tables_summarise_the_records(folder):
-    rows = pd.read_csv(folder / "results.csv").query("n == 300")
-    times, g = (
-        pd.read_csv(folder / f"tables/{name}_balanced.csv", index_col="n") for name in ("times", "g_accuracy")
+    rows = pd.read_csv(folder / "results.csv").query("n == 300 and epsilon == 0.05")
+    times, g, cari = (
+        pd.read_csv(folder / f"tables/{name}_balanced.csv", index_col=["epsilon", "n"]).loc[0.05, 300]
+        for name in ("times", "g_accuracy", "cari")
     )
-    mean, sd = map(float, re.findall(r"[\d.]+", times.loc[300, "lg-s2"]))
     expected = 1e3 * rows.query("method == 'lg-s2'")["seconds"]
-    assert (mean, sd) == pytest.approx((expected.mean(), expected.std()), abs=0.006 * mean)
-    failed = (rows["status"] == "error").sum()
-    assert 0 < failed < 8
-    assert times.loc[300, "flaky"].endswith(f"; {failed} of 8 failed")
-    assert g.loc[300, "vbayes†"] == "told"
+    assert float(times["lg-s2"].split()[0]) == pytest.approx(expected.mean(), rel=0.01)
+    assert times["matrices"] == 4
+    assert g["vbayes†"] == "told"
     right = rows.query("method == 'lg-s1'").eval("g_hat == g_true").mean()
-    assert g.loc[300, "lg-s1†"].startswith(f"{right:.2f} [")
+    assert g["lg-s1†"].startswith(f"{right:.2f} [")
+    failed = (rows["status"] == "error").sum()
+    assert 0 < failed < 4
+    assert times["flaky"] == f"{failed} of 4 failed"
+    scores = rows.query("method == 'flaky'")["cari"]
+    assert cari["flaky"].startswith(f"{scores.fillna(0).mean():.3f} [")
+
+
+def test_every_table_of_numbers_states_its_matrices_and_is_in_the_summary(folder):
+    summary = pd.read_csv(folder / "summary.csv")
+    names = {path.stem for path in folder.glob("tables/*.md")} - {"failures", "methods", "machines", "runs"}
+    assert set(summary["table"]) == names
+    assert all("matrices" in (folder / f"tables/{name}.md").read_text() for name in names)
+    assert summary["matrices"].notna().all()
+    rows = pd.read_csv(folder / "results.csv").query("method == 'vbayes'")
+    for cell in summary.query("measure == 'icl' and method == 'vbayes'").itertuples():
+        values = rows.query("n == @cell.n and d == @cell.d and epsilon == @cell.epsilon")["icl"]
+        low, high = ttest_1samp(values, 0).confidence_interval()
+        assert (cell.mean, cell.sd, cell.low, cell.high) == pytest.approx(
+            (values.mean(), values.std(), low, high)
+        )
+
+
+def test_a_users_study_has_nothing_of_the_paper(folder):
+    assert "paper" not in (folder / "index.md").read_text().lower().replace("the paper's v-bayes", "")
+
+
+def test_by_methods_and_out(folder, tmp_path):
+    before = (folder / "report.html").read_bytes()
+    printed = cli("report", folder, "--by", "epsilon", "--methods", "vbayes,lg-s2", "--out", tmp_path).stdout
+    assert "Pooled over n 40, 300." in printed
+    assert (folder / "report.html").read_bytes() == before
+    table = pd.read_csv(tmp_path / "tables/cari_balanced.csv")
+    assert list(table) == ["epsilon", "vbayes†", "lg-s2", "matrices"]
+    assert list(table["matrices"]) == [8, 8]
+    assert "Pooled over n 40, 300." in (tmp_path / "tables/cari_balanced.tex").read_text()
+    assert "no coordinate 'noise'" in cli("report", folder, "--by", "noise", status=2).stderr
+    assert "no results of 'vem'" in cli("report", folder, "--methods", "vem", status=2).stderr
+
+
+def test_tracebacks_are_on_the_page(folder):
+    assert re.search(
+        r"<pre.*Traceback.*p\.py.*ZeroDivisionError", (folder / "report.html").read_text(), re.DOTALL
+    )
 
 
 def test_the_page_is_self_contained_and_names_stay_text(folder):
@@ -113,13 +157,13 @@ def test_any_part_of_a_store_gives_a_report(tmp_path, kept):
     with closing(sqlite3.connect(tmp_path / "results.sqlite")) as db, db:
         db.execute(f"DELETE FROM records WHERE NOT ({kept})")
         db.execute("UPDATE records SET status = 'error', seconds = NULL, cari = NULL WHERE kind = 'fits'")
-    assert "partial" in build_report(tmp_path).cautions[0]
+    assert "partial" in report(tmp_path).cautions[0]
 
 
 def test_box_plots_have_logarithmic_time(folder, monkeypatch):
-    monkeypatch.setattr(fit_figures, "Figure", lambda name, caption, canvas: canvas)
-    with open_store(folder) as store:
-        canvases = fit_figures.box_plots(Results(store))
+    monkeypatch.setattr(boxes, "Figure", lambda name, caption, canvas: canvas)
+    view = View(snapshot(folder))
+    canvases = [*boxes.box_plots(view, pooled=True), *boxes.box_plots(view, pooled=False)]
     assert [axis.get_yscale() for canvas in canvases for axis in canvas.axes] == ["log", "linear"] * 3
 
 
@@ -140,8 +184,12 @@ def test_wilson(successes, trials):
 
 
 def test_pareto_front():
-    points = pd.DataFrame({"seconds": [1, 2, 3, 4], "accuracy": [0.5, 0.4, 0.9, 0.9]})
-    assert list(pareto_front(points).index) == [0, 2]
+    points = [Point("a", 1, 0.5), Point("b", 2, 0.4), Point("c", 3, 0.9), Point("d", 4, 0.9)]
+    assert [point.setting for point in pareto_front(points)] == ["a", "c"]
+
+
+def test_greek_letters_reach_latex_as_letters():
+    assert escape.latex("\u03b1-\u03a3\u0391 \u03b5") == r"$\alpha$-$\Sigma$A $\varepsilon$"
 
 
 def test_spreadsheet_escaping():

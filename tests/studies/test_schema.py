@@ -3,26 +3,31 @@ from helpers import FIXTURES
 
 from bench_suite.errors import InputError
 from bench_suite.studies.schema import builtin_studies, load_study
+from bench_suite.studies.sizes import expand
+
+
+def shapes(study, dataset):
+    return expand(study.dataset_sizes.get(dataset, study.sizes), cross=study.kind == "clusters")
 
 
 def test_the_paper_is_at_full_size():
     clusters, parameters, times = load_study("paper")
-    assert len(clusters.shapes("balanced")) * len(clusters.epsilons) * 2 * clusters.replicates == 48_000_000
-    assert parameters.shapes("balanced") == [(n, n) for n in range(40, 4001, 40)]
-    assert [times.shapes(name)[-1] for name in times.datasets] == [(900, 900), (700, 700)]
+    assert len(shapes(clusters, "balanced")) * len(clusters.epsilons) * 2 * clusters.replicates == 48_000_000
+    assert shapes(parameters, "balanced") == [(n, n) for n in range(40, 4001, 40)]
+    assert [shapes(times, name)[-1] for name in times.datasets] == [(900, 900), (700, 700)]
     assert all(load_study(name, {"datasets": ["noise"]}) for name in builtin_studies())
 
 
 def test_flags_override_every_part():
     parts = load_study("paper", {"sizes": ["10", "20", "3x7"], "replicates": 2})
     assert {part.replicates for part in parts} == {2}
-    assert parts[0].shapes("arithmetic") == [(3, 7), (10, 10), (10, 20), (20, 10), (20, 20)]
-    assert parts[2].shapes("arithmetic") == [(3, 7), (10, 10), (20, 20)]
+    assert shapes(parts[0], "arithmetic") == [(3, 7), (10, 10), (10, 20), (20, 10), (20, 20)]
+    assert shapes(parts[2], "arithmetic") == [(3, 7), (10, 10), (20, 20)]
 
 
 def test_format_1_study_opens():
     (study,) = load_study(str(FIXTURES / "format1/study.toml"))
-    assert study.shapes("balanced") == [(30, 30), (40, 60)]
+    assert shapes(study, "balanced") == [(30, 30), (40, 60)]
     assert study.files[0].path.endswith("inputs/clean.csv")
     assert (study.seed, study.timeout, study.files[0].clusters) == (7, 30, (2, 2))
 

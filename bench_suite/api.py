@@ -1,0 +1,145 @@
+"""`run`, `load` and `read_matrix`. The command line is built on them."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from .errors import InputError, warn
+from .plugins.options import plain
+from .readers.options import ReadOptions
+from .reporting.results import Results
+from .store.connection import snapshot
+from .studies.schema import explain, load_study
+
+if TYPE_CHECKING:
+    from .readers.result import MatrixFile
+
+_LISTS = ("methods", "datasets", "files", "sizes", "epsilons", "plugins")
+
+
+def _as_in_toml(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, dict):
+        return {key: _as_in_toml(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_in_toml, value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _study_keys(settings: dict[str, Any]) -> dict[str, Any]:
+    """A single value stands for a list of one, and a path for a file's entry."""
+    keys = {key: _as_in_toml(value) for key, value in settings.items() if value is not None}
+    for key in _LISTS:
+        if key in keys and not isinstance(keys[key], list):
+            keys[key] = [keys[key]]
+    if "files" in keys:
+        keys["files"] = [{"path": entry} if isinstance(entry, str) else entry for entry in keys["files"]]
+    return keys
+
+
+def run(
+    study: str | Path | None = None,
+    out: str | Path | None = None,
+    *,
+    report: bool = True,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    mix_machines: bool = False,
+    debug: bool = False,
+    redo: str | Sequence[str] = (),
+    **settings: Any,
+) -> Results:
+    """Run a study, or what `out` lacks of it.
+
+    Plugins that this program has registered take part. Unless `methods` is given, its methods and those
+    of `plugins` join the study's own.
+
+    Parameters
+    ----------
+    study : str or Path, optional
+        A built-in study or a TOML file. By default ``"quick"``, or ``"files"`` if `files` is given.
+    out : str or Path, optional
+        The results folder. Without one, nothing stays on disk.
+    report : bool
+        Whether to write the tables, figures and page into `out`.
+    jobs : int, optional
+        Matrices worked on at once; by default 2.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+    retry_failed : bool
+        Redo errors and time-outs.
+    mix_machines : bool
+        Resume on a machine unlike the earlier ones.
+    debug : bool
+        Fit in this process, untimed, so that ``breakpoint()`` works.
+    redo : str or list of str
+        Methods, settings, datasets or metrics to run again.
+    **settings
+        Any key of a study file, such as `methods`, `datasets`, `sizes`, `epsilons`, `replicates` and `vary`.
+
+    Returns
+    -------
+    Results
+        Of everything in the folder.
+    """
+    from .workers.coordinator import run_study
+    from .workers.preparation import RunOptions
+
+    if jobs is not None and (not isinstance(plain(jobs), int) or jobs < 1):
+        raise InputError(f"jobs must be a positive integer, got {jobs!r}")
+    keys = _study_keys(settings)
+    parts = load_study(str(study or ("files" if "files" in keys else "quick")), keys)
+    names = (redo,) if isinstance(redo, str) else tuple(redo)
+    options = RunOptions(
+        plain(jobs), scheduler, retry_failed, mix_machines, debug, names, "methods" not in keys
+    )
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        done = run_study(parts, folder, options)
+        print(f"{done} new record(s)" + ("" if out is None else f" in {folder}"), file=sys.stderr)
+        results = Results(snapshot(folder), None if out is None else folder)
+    if report and out is not None:
+        results.report()
+    return results
+
+
+def load(folder: str | Path) -> Results:
+    """The results in a folder, of any release. The folder is only read, and may be in use by a run."""
+    return Results(snapshot(Path(folder)), Path(folder))
+
+
+def read_options(**options: Any) -> ReadOptions:
+    try:
+        return ReadOptions(**{key: _as_in_toml(value) for key, value in options.items() if value is not None})
+    except ValidationError as error:
+        raise InputError(f"bad option: {explain(error)}") from None
+
+
+def read_matrix(path: str | Path, **options: Any) -> "MatrixFile":
+    """Read a binary matrix from a file.
+
+    Parameters
+    ----------
+    path : str or Path
+    **options
+        The reading flags of ``bench-suite fit``, such as ``binarize=0`` or ``header=False``.
+
+    Returns
+    -------
+    object
+        With `X`, which has NaN in missing cells and is sparse if the file is, and `row_names` and
+        `column_names`, which are None if the file has none.
+    """
+    from .readers import files
+
+    matrix = files.read_matrix(Path(path), read_options(**options))
+    for message in matrix.account.warnings:
+        warn(message)
+    return matrix

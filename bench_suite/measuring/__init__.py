@@ -1,0 +1,1 @@
+"""Inside a worker: build a matrix, time a fit, score it."""

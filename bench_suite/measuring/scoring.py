@@ -1,0 +1,74 @@
+"""Check a method's labels, and score them. Every method is scored from its labels alone."""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..plugins.measures import SCORES
+from ..plugins.plugin import OFFERED
+from ..store.records import Score
+from .problem import Problem, copy_model
+
+
+def checked_labels(estimator: Any, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """A fitted object's labels, renumbered from 0 in their own order."""
+    found = []
+    for name, size in zip(("row_labels_", "column_labels_"), shape, strict=True):
+        if getattr(estimator, name, None) is None:
+            raise ValueError(f"malformed labels: fit did not set {name}")
+        labels = np.asarray(getattr(estimator, name))
+        if labels.shape != (size,):
+            raise ValueError(f"malformed labels: {name} has shape {labels.shape}, not ({size},)")
+        kind = labels.dtype.kind
+        if kind not in "biuf" or (
+            kind == "f" and not (np.isfinite(labels) & (labels == labels.round())).all()
+        ):
+            raise ValueError(f"malformed labels: {name} must be whole numbers")
+        if labels.min() < 0:
+            raise ValueError(f"malformed labels: {name} has the negative label {labels.min()}")
+        found.append(np.unique(labels).searchsorted(labels))
+    return found[0], found[1]
+
+
+@cache
+def _asks(metric: str) -> list[str]:
+    return list(inspect.signature(SCORES[metric]).parameters)
+
+
+def _offered(problem: Problem, rows: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
+    given = problem.view(), rows, columns, problem.rows, problem.columns, problem.model
+    return dict(zip(OFFERED["metric"], given, strict=True))
+
+
+def _score(function: Callable[..., Any], arguments: dict[str, Any]) -> Score:
+    if any(value is None for value in arguments.values()) or (value := function(**arguments)) is None:
+        return Score()
+    if np.ndim(value) or np.iscomplexobj(value) or not hasattr(value, "__float__"):
+        raise ValueError(f"a metric must return one number or None, not {type(value).__name__}")
+    if math.isnan(value):
+        raise ValueError("the metric returned NaN; return None where it does not apply")
+    return Score(float(value))
+
+
+def builtin_scores(
+    problem: Problem, rows: np.ndarray, columns: np.ndarray, names: list[str] | None = None
+) -> dict[str, Score]:
+    offered = _offered(problem, rows, columns)
+    return {
+        name: _score(SCORES[name], {key: offered[key] for key in _asks(name)}) for name in names or SCORES
+    }
+
+
+def user_score(
+    function: Callable[..., Any], asks: list[str], problem: Problem, rows: np.ndarray, columns: np.ndarray
+) -> Score:
+    """The function gets copies of the truth, so that it cannot change the next one's."""
+    offered = _offered(problem, rows, columns)
+    for name, copy in (("true_rows", np.copy), ("true_columns", np.copy), ("true_model", copy_model)):
+        if offered[name] is not None:
+            offered[name] = copy(offered[name])  # type: ignore[operator]
+    return _score(function, {key: offered[key] for key in asks})

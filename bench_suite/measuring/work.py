@@ -1,0 +1,169 @@
+"""What a worker does with a task: build the matrix, and yield an outcome for each of the task's items."""
+
+import json
+import sys
+from bdb import BdbQuit
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ..errors import InputError
+from ..model.lbm import LBM
+from ..plugins import options
+from ..plugins.blame import located, traceback_text
+from ..plugins.measures import SCORES
+from ..plugins.plugin import Key, Plugin
+from ..plugins.registry import REGISTRY
+from ..store.records import Facts, Record, Score, Scored, new_record, pack, unpack
+from ..studies.tasks import Draw, FitTask, ScoreTask, StoredFit, Task
+from .outcomes import Outcome, failure
+from .problem import Problem, build, call_dataset
+from .scoring import builtin_scores, user_score
+from .sweeps import SWEEPS, threshold_of
+from .timing import FitTimeoutError, Trial, Watch, make_estimator, why_not
+
+
+class Worker:
+    """Runs tasks in this process. `refusals` are plugins that it must not run, with the reason."""
+
+    def __init__(self, threads: int, watch: Watch, refusals: dict[Key, str], debug: bool = False) -> None:
+        self.threads, self.watch, self.refusals, self.debug = threads, watch, refusals, debug
+        self.pools = ThreadpoolController()
+        self.printed: set[str] = set()
+
+    def run(self, task: Task) -> Iterator[Facts | Outcome]:
+        """The matrix's facts once the dataset has done its part, then the outcomes in the items' order."""
+        if task.draw.case.kind != "fits" and isinstance(task, FitTask):
+            yield from self._sweep(task)
+            return
+        items: Sequence[str | StoredFit] = task.items
+        problem = None
+        for position, item in enumerate(items):
+            if problem is None:
+                try:
+                    self._check_dataset(task.draw)
+                    problem = build(task.draw)
+                except BaseException as error:
+                    blame = self._blame(error, "dataset", task.draw.case.dataset)
+                    yield from (failure(task, rest, None, "error", *blame) for rest in items[position:])
+                    return
+                yield problem.facts
+            outcome = self._outcome(task, item, problem)
+            if problem.current_checksum() != problem.checksum:
+                culprit = "metric" if isinstance(task, ScoreTask) else "method"
+                outcome = failure(task, item, problem.facts, "error", f"the {culprit} wrote into its input")
+                problem = None
+            yield outcome
+
+    def _check_dataset(self, draw: Draw) -> None:
+        if not draw.file:
+            self._resolve("dataset", draw.case.dataset)
+
+    def _resolve(self, kind: str, spec: str) -> tuple[Plugin, dict[str, Any]]:
+        plugin, arguments = REGISTRY.resolve(kind, spec)
+        if plugin.key in self.refusals:
+            raise InputError(self.refusals[plugin.key])
+        return plugin, arguments
+
+    def _blame(self, error: BaseException, kind: str, spec: str) -> tuple[str, str]:
+        """An error's message and traceback. Ctrl-C never reaches a sandbox, so there it is the plugin's."""
+        if self.debug and isinstance(error, KeyboardInterrupt | BdbQuit):
+            raise KeyboardInterrupt from None
+        plugin = REGISTRY.plugins.get((kind, options.name_in(spec, REGISTRY.names(kind))))
+        message, traceback = (
+            located(error, (plugin.file, plugin.line) if plugin else None),
+            traceback_text(error),
+        )
+        if self.debug and message not in self.printed:
+            self.printed.add(message)
+            print(f"the {kind} {spec} failed:\n{traceback}", file=sys.stderr)
+        return message, traceback
+
+    def _outcome(self, task: Task, item: str | StoredFit, problem: Problem) -> Outcome:
+        kind, spec = ("method", item) if isinstance(item, str) else ("metric", item.metric)
+        try:
+            with self.pools.limit(limits=self.threads):  # also undoes what a plugin does to the limits
+                if isinstance(item, str):
+                    return self._fit(task, item, problem)
+                return self._score(task.draw, item, problem)
+        except FitTimeoutError:
+            return failure(task, item, problem.facts, "timeout", "ended after the time-out")
+        except BaseException as error:
+            return failure(task, item, problem.facts, "error", *self._blame(error, kind, spec))
+        finally:
+            self.watch(None)
+
+    def _fit(self, task: Task, setting: str, problem: Problem) -> Record:
+        plugin, arguments = self._resolve("method", setting)
+        if reason := why_not(plugin, problem):
+            return new_record(task.draw, setting, problem.facts, "skipped", reason)
+        make = partial(make_estimator, plugin, arguments, problem, task.draw.method_seed)
+        trial = Trial(make, problem, task.limits, self.watch)
+        found = trial.untimed() if self.debug else trial.timed(setting)
+        return new_record(
+            task.draw,
+            setting,
+            problem.facts,
+            message=found.message,
+            seconds=found.seconds,
+            times=found.times,
+            clock=found.clock,
+            peak_bytes=found.peak_bytes,
+            g_hat=int(found.rows.max()) + 1,
+            m_hat=int(found.columns.max()) + 1,
+            row_labels=pack(found.rows),
+            column_labels=pack(found.columns),
+            scores=builtin_scores(problem, found.rows, found.columns),
+        )
+
+    def _score(self, draw: Draw, fit: StoredFit, problem: Problem) -> Scored:
+        if fit.checksum != problem.checksum:
+            return Scored(fit.record, fit.metric, None, "the dataset gave another matrix for the same seed")
+        rows, columns = (unpack(labels).astype(np.intp) for labels in (fit.rows, fit.columns))
+        if fit.metric in SCORES:
+            score: Score = builtin_scores(problem, rows, columns, [fit.metric])[fit.metric]
+        else:
+            plugin, _ = self._resolve("metric", fit.metric)
+            np.random.seed(draw.method_seed)  # a metric that samples must sample alike for every setting
+            score = user_score(plugin.function, plugin.asks, problem, rows, columns)
+        return Scored(fit.record, fit.metric, score)
+
+    def _sweep(self, task: FitTask) -> Iterator[Facts | Outcome]:
+        draw, case = task.draw, task.draw.case
+        try:
+            self._check_dataset(draw)
+            model = call_dataset(case.dataset, case.shape, case.epsilon, draw.seed)
+        except BaseException as error:
+            blame = self._blame(error, "dataset", case.dataset)
+            yield from (failure(task, setting, None, "error", *blame) for setting in task.items)
+            return
+        (n, d), (g, m) = case.shape or (None, None), getattr(model, "n_clusters", (None, None))
+        yield (facts := Facts(n, d, g, m))
+        outcomes: dict[str, Outcome] = {}
+        thresholds = {}
+        for setting in task.items:
+            try:
+                plugin, arguments = self._resolve("method", setting)
+                if isinstance(model, LBM) and (
+                    found := threshold_of(plugin, arguments, model, draw.method_seed)
+                ):
+                    thresholds[setting] = found
+                else:
+                    reason = "a sweep needs plain Largest Gaps and a dataset that returns an LBM"
+                    outcomes[setting] = new_record(draw, setting, facts, "skipped", reason)
+            except BaseException as error:
+                outcomes[setting] = failure(
+                    task, setting, facts, "error", *self._blame(error, "method", setting)
+                )
+        if thresholds:
+            curves = SWEEPS[case.kind](model, draw.sizes, list(thresholds.values()), draw.seed)
+            parts = [x.tolist() for x in (model.row_proportions, model.column_proportions, model.block_means)]
+            for (setting, threshold), curve in zip(thresholds.items(), curves, strict=True):
+                details = json.dumps(
+                    {"sizes": draw.sizes, "model": parts, "threshold": threshold}, default=float
+                )
+                outcomes[setting] = new_record(draw, setting, facts, curve=pack(curve), details=details)
+        yield from (outcomes[setting] for setting in task.items)

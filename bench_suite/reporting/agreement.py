@@ -1,0 +1,41 @@
+"""Where the truth is unknown, how far the methods agree with each other."""
+
+from ..metrics import cari
+from ..store.grouping import families
+from ..store.records import unpack
+from ..store.view import View
+from . import wording
+from .selection import file_name
+from .table import Table
+
+
+def agreement_tables(view: View) -> list[Table]:
+    """For the first matrix of each dataset that all its methods share."""
+    tables, labels = [], wording.labels(view)
+    unknown = [case for case, known in enumerate(view.applies(view.measures["cari"])) if not known]
+    for dataset, cases in families(view, unknown).items():
+        draws = view.sample(view.measures["icl"], cases).draws
+        if not len(draws):
+            continue
+        draw = draws[0]
+        stored = view.store.db.execute(
+            "SELECT method, row_labels, column_labels FROM results WHERE matrix = ? AND checksum = ? "
+            "AND row_labels IS NOT NULL",
+            (view.grid.keys[draw], int(view.grid.checksum[draw])),
+        )
+        found = {name: (unpack(z), unpack(w)) for name, z, w in stored}
+        names, at = [name for name in view.fitted if name in found], view.coordinates(view.grid.case[draw])
+        if len(names) < 2:
+            continue
+        values = {(a, b): cari(*found[a], *found[b]) for a in names for b in names}
+        where = {"measure": "agreement", "at": at, "matrices": 1}
+        tables.append(
+            Table(
+                file_name("agreement", dataset),
+                f"{wording.place(view, at)}. Agreement (CARI) between the methods' partitions of 1 matrix.",
+                ["method", *(labels[name] for name in names)],
+                [[labels[a], *(f"{values[a, b]:.2f}" for b in names)] for a in names],
+                numbers=[where | {"method": a, "reference": b, "mean": x} for (a, b), x in values.items()],
+            )
+        )
+    return tables

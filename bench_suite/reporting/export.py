@@ -1,0 +1,68 @@
+"""results.csv, with a row for each record, and summary.csv, with a row for each number in a table."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..plugins import options
+from ..plugins.measures import LEADING_COLUMNS, SCORES, TRAILING_COLUMNS
+from ..store.database import Store
+from . import escape
+from .output import replacing
+from .table import Numbers, Table
+
+_BEFORE_OPTIONS = ("table", "measure", "method", "reference", "dataset", "epsilon", "n", "d")
+_AFTER_OPTIONS = (
+    *("pooled", "machine", "mean", "sd", "low", "high", "cases", "matrices", "fits", "failed", "left_out"),
+    *("wins", "ties", "losses", "p_value"),
+)
+
+
+def record_rows(store: Store) -> Iterator[Sequence[Any]]:
+    """The header, and then each current fit. Columns added since format 1 come last."""
+    first = ("row_ari", "column_ari", "cari", "d_inf", "coclustering_error", "icl")
+    later = [name for name in (*SCORES, *store.metrics()) if name not in first]
+    yield [*LEADING_COLUMNS, *first, *TRAILING_COLUMNS, *later]
+    score = "(SELECT value FROM current_scores WHERE record = results.id AND metric = ?)"
+    fields = [
+        *LEADING_COLUMNS,
+        *first,
+        *TRAILING_COLUMNS[:-1],
+        "json_extract(machines.description, '$.host')",
+    ]
+    yield from store.db.execute(
+        f"SELECT {', '.join([*fields, *[score] * len(later)])} FROM results "
+        "JOIN machines ON machines.id = machine WHERE kind = 'fits' "
+        "ORDER BY dataset, epsilon, n, d, replicate, method",
+        later,
+    )
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(escape.spreadsheet, row) for row in rows)
+
+
+def flat(numbers: Numbers) -> dict[str, Any]:
+    """With a column for each coordinate. An option that is named like another column gets a prefix."""
+    at = dict(numbers.get("at", {}))
+    if "n" in at and "d" not in numbers.get("pooled", "").split():
+        at.setdefault("d", at["n"])
+    taken = (*_BEFORE_OPTIONS[:4], *_AFTER_OPTIONS)
+    coordinates = {f"option {name}" if name in taken else name: value for name, value in at.items()}
+    return coordinates | {name: value for name, value in numbers.items() if name != "at"}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    return options.spell_value(value) if isinstance(value, list | dict) else value
+
+
+def summary_rows(tables: list[Table]) -> Iterator[Sequence[Any]]:
+    rows = [flat(numbers) | {"table": table.name} for table in tables for numbers in table.numbers]
+    own = {name: None for row in rows for name in row if name not in (*_BEFORE_OPTIONS, *_AFTER_OPTIONS)}
+    yield (header := [*_BEFORE_OPTIONS, *own, *_AFTER_OPTIONS])
+    yield from ([_cell(row.get(name)) for name in header] for row in rows)

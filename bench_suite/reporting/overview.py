@@ -1,0 +1,98 @@
+"""About one screen of a study's results, for a terminal or a notebook. The rest is left to the page."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import one_line
+from ..store.sample import Sample
+from ..store.view import View
+from . import wording
+from .findings import findings
+from .measure_tables import means_table
+from .narrative import cautions
+from .paper import sweep_tables
+from .paper.sweep_data import load_sweeps
+from .selection import cases_of, groups, leading_measures
+from .table import Table
+from .troubles import troubles
+from .verdicts import rank
+
+_LINES, _WIDTH, _MOST_METHODS, _MOST_TROUBLES = 28, 118, 20, 4
+
+
+def _span(samples: list[Sample], setting: str) -> str:
+    """The lowest and the highest of a setting's means over the cases."""
+    summaries = [wording.summary_of(sample, setting) for sample in samples]
+    failed = sum(sample.failures(setting) for sample in samples)
+    remark = f"{failed} of {sum(len(sample.draws) for sample in samples)} failed" if failed else ""
+    if any(math.isnan(summary.mean) for summary in summaries):
+        return remark
+    ends = [pick(summaries, key=lambda summary: summary.mean) for pick in (min, max)]
+    texts = dict.fromkeys(wording.estimate(end, samples[0].measure, "nothing") for end in ends)
+    return "; ".join(filter(None, [" to ".join(texts), remark]))
+
+
+def _ranges(view: View) -> list[Table]:
+    """For a study too large to print: ranges and ranks, since unlike cases have no common mean."""
+    labels, header = wording.labels(view), ["method"]
+    extents: dict[str, None] = {}
+    rows = {name: [labels[name]] for name in view.fitted[:_MOST_METHODS]}
+    for measure in leading_measures(view):
+        for machine in view.machine_kinds(measure):
+            cases = cases_of(view, measure)
+            ranking = rank(view, measure, cases, machine)
+            whole = ranking.sample
+            samples = [view.sample(measure, [case], whole.settings, machine, whole.draws) for case in cases]
+            samples = [sample for sample in samples if len(sample.draws)]
+            header += [measure.label + (f", machine {machine}" if machine else ""), "rank"]
+            extents[f"{ranking.cases} case(s) ({whole.phrase})"] = None
+            for name, row in rows.items():
+                reason = wording.why_empty(whole, name)
+                row += [reason, ""] if reason else [_span(samples, name), f"{ranking.ranks[name]:.1f}"]
+    caption = f"Lowest to highest mean, and mean rank, over {' or '.join(extents)}."
+    more = len(view.fitted) - len(rows)
+    note = wording.sentences(wording.told_note(view, rows), f"The report has {more} more." if more else "")
+    return [Table("overview", caption, header, list(rows.values()), note)] if extents else []
+
+
+def _fit_on_screen(tables: list[Table]) -> bool:
+    return sum(len(x.rows) + 4 for x in tables) <= _LINES and all(x.width <= _WIDTH for x in tables)
+
+
+def tables(view: View, by: Sequence[str] | None = None) -> list[Table]:
+    """The main tables if they fit or `by` asks for them, and otherwise one that sums them up."""
+    if not view.fitted:
+        kinds = ("clusters", "parameters")
+        return [x for kind in kinds for x in sweep_tables.summary_tables(load_sweeps(view, kind), kind)]
+    for spread in ("", "nothing"):
+        found = (
+            means_table(view, measure, group, machine, spread)
+            for measure in leading_measures(view)
+            for group in groups(view, measure, by)
+            for machine in view.machine_kinds(measure)
+        )
+        main = [replace(table, note="") for table in found if table]
+        if main:
+            main[-1].note = wording.told_note(view, view.fitted)
+        if _fit_on_screen(main):
+            return main
+    return main if by else _ranges(view)
+
+
+def remarks(view: View) -> list[str]:
+    found = [trouble for trouble in troubles(view) if trouble.status != "warning"]
+    lines = [f"{x.plugin}: {x.count} {x.status}: {x.message}" for x in found[:_MOST_TROUBLES]]
+    if len(found) > len(lines):
+        lines.append(f"The report lists {len(found) - len(lines)} more.")
+    return [*findings(view), *cautions(view), *lines]
+
+
+def text(view: View, by: Sequence[str] | None = None) -> str:
+    wrap = textwrap.TextWrapper(
+        _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+    )
+    return "\n".join(
+        [*(table.text() for table in tables(view, by)), *(wrap.fill(one_line(x)) for x in remarks(view))]
+    )

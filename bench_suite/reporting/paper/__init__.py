@@ -1,0 +1,1 @@
+"""What is the paper's alone: its claims, its published times, its box plots and its sweeps."""

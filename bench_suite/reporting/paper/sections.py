@@ -1,0 +1,31 @@
+"""The sections of a report that only the paper's studies, or its sweeps, have."""
+
+from ...store.view import View
+from ..page import Section
+from . import sweep_figures, sweep_tables
+from .boxes import box_plots
+from .claims import claims_table
+from .published import published_tables
+from .sweep_data import Sweeps
+
+
+def sweep_sections(view: View, sweeps: Sweeps) -> list[Section]:
+    clusters = sweep_tables.summary_tables(sweeps.clusters, "clusters")
+    parameters = sweep_tables.summary_tables(sweeps.parameters, "parameters")
+    return [
+        Section("Finding g", [*sweep_figures.phase_diagrams(sweeps.clusters, view), *clusters]),
+        Section("The bound", [*sweep_tables.bound_tables(sweeps.clusters)]),
+        Section("Parameters", [*sweep_figures.parameter_figures(sweeps.parameters, view), *parameters]),
+    ]
+
+
+def paper_sections(view: View, sweeps: Sweeps) -> list[Section]:
+    claims = claims_table(view, sweeps)
+    return [
+        Section(
+            "Beside the paper",
+            [*box_plots(view, pooled=True), *published_tables(view)],
+            folded=[*box_plots(view, pooled=False)],
+        ),
+        Section("The paper's claims", [claims] if claims else []),
+    ]

@@ -1,0 +1,161 @@
+"""Tables of the two sweeps."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binom
+
+from ...model.bound import smallest_size
+from .. import escape
+from ..output import replacing, slug
+from ..statistics import wilson
+from ..table import Numbers, Table
+from ..wording import rate
+from .sweep_data import Sweep, by_dataset
+
+_MOST_TYPESET_ROWS = 200
+
+
+def _frame(sweep: Sweep, kind: str) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {"dataset": sweep.dataset, "epsilon": sweep.epsilon_label, "n": sweep.n, "d": sweep.d}
+    )
+    frame = frame.assign(method=sweep.method, matrices=sweep.matrices)
+    if kind == "parameters":
+        return frame.assign(finite=sweep.successes, mean_d_inf=sweep.mean_distances.round(6))
+    low, high = wilson(sweep.successes, sweep.matrices)
+    return frame.assign(success_rate=sweep.rates, wilson_low=low.round(4), wilson_high=high.round(4))
+
+
+def save_cells(sweeps: list[Sweep], kind: str, folder: Path) -> None:
+    """A row for each cell: always as CSV, and typeset too when short."""
+    if not sweeps:
+        return
+    name = "cluster_recovery" if kind == "clusters" else "parameter_error"
+    short = sum(len(sweep.n) for sweep in sweeps) <= _MOST_TYPESET_ROWS
+    if short:
+        whole = pd.concat([_frame(sweep, kind) for sweep in sweeps])
+        rows = [["" if pd.isna(cell) else str(cell) for cell in row] for row in whole.itertuples(index=False)]
+        Table(name, f"Every cell of the {kind} sweep.", list(whole.columns), rows).save(folder)
+        return
+    with (
+        replacing(folder / f"{name}.csv") as temporary,
+        temporary.open("w", encoding="utf-8", newline="") as file,
+    ):
+        for position, sweep in enumerate(sweeps):
+            names = {"dataset": escape.spreadsheet(sweep.dataset), "method": escape.spreadsheet(sweep.method)}
+            _frame(sweep, kind).assign(**names).to_csv(file, header=position == 0, index=False)
+    for suffix in ("md", "tex"):  # from when the table was short
+        (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+
+
+def _reliable_from(sweep: Sweep) -> int | None:
+    """The smallest n = d from which at most 5% of the matrices fail, at that size and all above."""
+    square = sweep.n == sweep.d
+    good = np.logical_and.accumulate((sweep.rates[square] >= 0.95)[::-1])[::-1]
+    return int(sweep.n[square][good][0]) if good.any() else None
+
+
+def _probability(logarithm: float) -> str:
+    if logarithm >= 0:
+        return "none"
+    return f"{np.exp(logarithm):.2g}" if logarithm > -700 else f"1e{logarithm / np.log(10):.0f}"
+
+
+def _where(sweep: Sweep, measure: str, every_size: bool = False) -> Numbers:
+    """The start of a row of summary.csv, for the largest size unless all are pooled."""
+    pooled = every_size and len(sweep.n) > 1
+    size = {} if pooled else {"n": int(sweep.n[-1]), "d": int(sweep.d[-1])}
+    return {
+        "measure": measure,
+        "method": sweep.method,
+        "at": {"dataset": sweep.dataset, "epsilon": sweep.epsilon} | size,
+        "pooled": "n d" if pooled else "",
+        "matrices": sweep.matrices,
+        "left_out": sweep.left_out,
+    }
+
+
+def _extent(sweep: Sweep) -> str:
+    return f"{sweep.matrices}; {sweep.left_out} left out" if sweep.left_out else str(sweep.matrices)
+
+
+def bound_tables(sweeps: list[Sweep]) -> list[Table]:
+    """Theorem 1's bound beside the failures observed."""
+    tables = []
+    for dataset, group in by_dataset([sweep for sweep in sweeps if sweep.one_model]).items():
+        rows, chances, numbers = [], [], []
+        for sweep in group:
+            bound, failures = sweep.log_bound(), sweep.matrices - sweep.successes
+            binding = bound < 0
+            chances.append(binom.sf(failures[binding] - 1, sweep.matrices, np.exp(bound[binding])))
+            guaranteed = smallest_size(sweep.model, 0.05, sweep.threshold)
+            observed = rate(failures[-1], sweep.matrices)
+            names = [sweep.epsilon_label, sweep.method]
+            reliable = _reliable_from(sweep)
+            sizes = str(guaranteed or "never"), str(reliable or "not reached")
+            rows.append([*names, _probability(bound[-1]), observed, *sizes, _extent(sweep)])
+            low, high = wilson(int(failures[-1]), sweep.matrices)
+            numbers += [
+                _where(sweep, "log bound") | {"mean": float(bound[-1])},
+                _where(sweep, "wrong g") | {"mean": failures[-1] / sweep.matrices, "low": low, "high": high},
+                _where(sweep, "guaranteed from n", every_size=True) | {"mean": guaranteed},
+                _where(sweep, "observed from n", every_size=True) | {"mean": reliable},
+            ]
+        tails = np.concatenate(chances)
+        broken = np.count_nonzero(tails * len(tails) < 0.05)
+        caption = (
+            f"{dataset}. The bound on a wrong g, and the share observed with its 95% Wilson interval, at "
+            f"{group[0].n[-1]} by {group[0].d[-1]}; then the n = d from which the whole bound guarantees an "
+            "error of at most 5% on both partitions, and from which g was wrong at most 5% of the time."
+        )
+        note = (
+            f"Of the {len(tails):,} cells with a bound below 1, {broken:,} fail more often than it allows "
+            "(exact binomial tests, at 5% over all the cells). "
+            "Under S2 the bound's first term is about 2 at every size."
+        )
+        if not len(tails):
+            note = "The bound is 1 or more in every cell, so it guarantees nothing at these sizes."
+        header = ["epsilon", "method", "bound", "observed", "guaranteed from", "observed from", "matrices"]
+        tables.append(Table(f"bound_{slug(dataset)}", caption, header, rows, note, keys=2, numbers=numbers))
+    return tables
+
+
+def summary_tables(sweeps: list[Sweep], kind: str) -> list[Table]:
+    """One figure for each epsilon and method."""
+
+    def cell(sweep: Sweep | None) -> str:
+        if sweep is None:
+            return "not run"
+        if kind == "clusters":
+            return (
+                rate(sweep.successes[0], sweep.matrices) if len(sweep.n) == 1 else f"{sweep.rates.mean():.3f}"
+            )
+        finite = f"{sweep.successes[-1]} of {sweep.matrices}"
+        return f"{sweep.mean_distances[-1]:.4f} ({finite})" if sweep.successes[-1] else f"none ({finite})"
+
+    tables = []
+    for dataset, group in by_dataset(sweeps).items():
+        found = {(sweep.epsilon_label, sweep.method): sweep for sweep in group}
+        epsilons, methods = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
+        extents = {sweep.epsilon_label: _extent(sweep) for sweep in group}
+        rows = [[x, *(cell(found.get((x, name))) for name in methods), extents[x]] for x in epsilons]
+        if kind == "clusters":
+            caption = (
+                f"{dataset}. Share of correct g, pooled over the {len(group[0].n):,} size(s) of the grid."
+            )
+            numbers = [_where(x, "g_accuracy", every_size=True) | {"mean": x.rates.mean()} for x in group]
+        else:
+            size = f"{group[0].n[-1]} by {group[0].d[-1]}"
+            caption = f"{dataset}. Mean finite d-infinity at {size}, and how many values are finite."
+            numbers = [
+                _where(x, "finite d_inf") | {"mean": x.mean_distances[-1], "fits": x.successes[-1]}
+                for x in group
+            ]
+        tables.append(
+            Table(
+                f"{kind}_{slug(dataset)}", caption, ["epsilon", *methods, "matrices"], rows, numbers=numbers
+            )
+        )
+    return tables

@@ -1,0 +1,97 @@
+"""Accuracy against time, a case to a panel."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..store.grouping import arrange, families
+from ..store.sample import Sample
+from ..store.view import View
+from . import escape, wording
+from .curves import MOST_PANELS
+from .figure import Canvas, Looks, legend, looks, panels
+from .selection import accuracy_of
+
+
+@dataclass(frozen=True)
+class Point:
+    setting: str
+    milliseconds: float
+    accuracy: float
+
+
+def pareto_front(points: list[Point]) -> list[Point]:
+    """The points that no other beats on both time and accuracy, quickest first."""
+    front: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.milliseconds, -point.accuracy)):
+        if not front or point.accuracy > front[-1].accuracy:
+            front.append(point)
+    return front
+
+
+def _largest_cases(view: View) -> list[int]:
+    """Of the cases that differ only in size, the largest."""
+    largest = {}
+    for cases in families(view, range(len(view.cases))).values():
+        for case in arrange(view, cases).cases:
+            largest[view.cases[case].dataset, view.cases[case].epsilon] = case
+    return list(largest.values())
+
+
+def _points(times: Sample, scores: Sample) -> list[Point]:
+    settings = [name for name in times.settings if name in scores.settings] if len(times.draws) else []
+    points = (Point(name, 1e3 * times.of(name).mean(), scores.of(name).mean()) for name in settings)
+    return [point for point in points if np.isfinite(point.milliseconds + point.accuracy)]
+
+
+def _draw(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
+    untold = [point for point in points if not view.settings[point.setting].told]
+    for subset, line in ((points, ":"), (untold, "-")):
+        front = pareto_front(subset)
+        x, y = [point.milliseconds for point in front], [point.accuracy for point in front]
+        axis.step(x, y, line, where="post", color="0.55", linewidth=1)
+    for point in points:
+        colour, marker = styles[point.setting]
+        axis.plot(point.milliseconds, point.accuracy, color=colour, marker=marker, markersize=8)
+    axis.set(xscale="log", xlabel="time (ms)")
+    low, high = axis.get_xlim()
+    if high < 10 * low:  # a narrow axis would make noise look like a difference
+        axis.set_xlim(np.sqrt(low * high / 10), np.sqrt(low * high * 10))
+    axis.tick_params(axis="x", which="minor", labelbottom=False)
+
+
+def accuracy_against_time(view: View) -> Canvas | None:
+    seconds, found = view.measures["seconds"], []
+    for case in _largest_cases(view):
+        for machine in view.machine_kinds(seconds) if (accuracy := accuracy_of(view, case)) else []:
+            times = view.sample(seconds, [case], machine=machine)
+            scores = view.sample(accuracy or seconds, [case], times.settings, within=times.draws)
+            times = view.sample(seconds, [case], scores.settings, machine, within=scores.draws)
+            if points := _points(times, scores):
+                where = wording.place(view, view.coordinates(case)) + (
+                    f", machine {machine}" if machine else ""
+                )
+                found.append((f"{where} ({times.phrase})", scores.measure, points))
+    if not found:
+        return None
+    shown, every = found[:MOST_PANELS], looks(view.settings)
+    drawn = {point.setting for *_, points in shown for point in points}
+    styles = {name: every[name] for name in view.fitted if name in drawn}
+    across = 2 if len(shown) in (1, 2, 4) else 3
+    canvas, axes = panels(len(shown), across, (5.2, 3.4) if across == 2 else (3.8, 2.8))
+    for axis, (title, measure, points) in zip(axes, shown, strict=True):
+        _draw(view, axis, points, styles)
+        axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
+        axis.set_ylabel(measure.label)
+        if measure.limits[1] == 1:
+            axis.set_ylim(min(-0.08, axis.get_ylim()[0]), 1.08)
+    legend(canvas, styles, wording.labels(view))
+    canvas.caption = wording.sentences(
+        "Mean accuracy against mean time, at each dataset's largest size. The solid line is the Pareto front "
+        "of the methods told nothing, and the dotted one that of all methods. A method that failed on a "
+        "matrix has no mean time, and is not in that panel.",
+        f"These are the first {len(shown)} of {len(found)} panels." if len(found) > len(shown) else "",
+    )
+    return canvas

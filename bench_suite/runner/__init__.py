@@ -1,1 +1,0 @@
-"""Plan tasks, execute them, time the fits and store the records."""

@@ -1,0 +1,26 @@
+"""Which machines are alike enough for their times to stand side by side."""
+
+from typing import Any
+
+Machine = dict[str, Any]
+
+
+def differences(old: Machine, new: Machine, ignore: tuple[str, ...] = ("host",)) -> list[str]:
+    """How two machines differ. Hosts that differ in name alone are alike."""
+    keys = [key for key in {**old, **new} if key not in ignore and old.get(key) != new.get(key)]
+    return [f"{key}: {old.get(key)} -> {new.get(key)}" for key in keys]
+
+
+def is_unlike_all(machine: Machine, known: list[Machine]) -> bool:
+    return bool(known) and all(differences(old, machine) for old in known)
+
+
+def kinds_of(machines: dict[int, Machine]) -> list[dict[int, Machine]]:
+    """The machines in groups of like ones."""
+    kinds: list[dict[int, Machine]] = []
+    for key, machine in machines.items():
+        alike = (kind for kind in kinds if not differences(next(iter(kind.values())), machine))
+        if (kind := next(alike, None)) is None:
+            kinds.append(kind := {})
+        kind[key] = machine
+    return kinds

@@ -1,0 +1,99 @@
+"""A record is one setting on one draw of one case. docs/formats.md describes each field."""
+
+import io
+import zlib
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..studies.tasks import Draw
+from .machines import Machine
+
+DATASET_FAILED = "the dataset failed: "
+
+
+@dataclass(frozen=True)
+class Score:
+    """Without a value, the metric failed if there is a message, and otherwise does not apply."""
+
+    value: float | None = None
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A stored record's new score. It is None if the record's matrix could not be built again."""
+
+    record: int
+    metric: str
+    score: Score | None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What is known of a matrix once it is built."""
+
+    n: int | None = None
+    d: int | None = None
+    g_true: int | None = None
+    m_true: int | None = None
+    checksum: int | None = None
+
+
+@dataclass
+class Record:
+    kind: str
+    matrix: str
+    dataset: str
+    epsilon: float | None
+    replicate: int
+    method: str
+    status: str = "ok"
+    message: str = ""
+    traceback: str | None = None
+    n: int | None = None
+    d: int | None = None
+    g_true: int | None = None
+    m_true: int | None = None
+    checksum: int | None = None
+    g_hat: int | None = None
+    m_hat: int | None = None
+    seconds: float | None = None
+    times: list[float] | None = None
+    clock: str | None = None
+    peak_bytes: int | None = None
+    row_labels: bytes | None = None
+    column_labels: bytes | None = None
+    curve: bytes | None = None
+    details: str | None = None
+    process: str = ""
+    machine: Machine = field(default_factory=dict)
+    scores: dict[str, Score] = field(default_factory=dict)
+
+
+def storable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def new_record(
+    draw: Draw, method: str, facts: Facts | None, status: str = "ok", message: str = "", **fields: Any
+) -> Record:
+    case = draw.case
+    known = vars(facts or Facts(*case.shape or ()))
+    where = case.kind, draw.key, case.dataset, case.epsilon, draw.replicate
+    return replace(Record(*where, method, status, storable(message)), **known, **fields)
+
+
+def pack(array: np.ndarray) -> bytes:
+    """An array as a zlib-compressed .npy file. Counts and labels take their smallest type."""
+    if array.dtype.kind == "i":
+        array = array.astype(np.min_scalar_type(array.max()))
+    stream = io.BytesIO()
+    np.save(stream, array, allow_pickle=False)
+    return zlib.compress(stream.getvalue(), 1)
+
+
+def unpack(blob: bytes) -> np.ndarray:
+    return np.load(io.BytesIO(zlib.decompress(blob)), allow_pickle=False)

@@ -1,0 +1,59 @@
+"""One measure of several settings on the same matrices. Nothing else is ever compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..plugins.measures import Measure
+from .grid import State
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The arrays have a row for each shared draw and a column for each of `settings`.
+
+    A failed fit's value is the measure's worst, or NaN if it has none.
+    """
+
+    measure: Measure
+    settings: list[str]
+    draws: np.ndarray
+    values: np.ndarray
+    states: np.ndarray
+    runs: np.ndarray
+    matrix: np.ndarray  # numbers the distinct matrices; a fixed dataset has several draws of one
+    left_out: int  # draws that only some of the settings attempted
+    absent: dict[str, str]  # why each other setting has no column
+
+    @property
+    def matrices(self) -> int:
+        return len(np.unique(self.matrix))
+
+    def of(self, setting: str) -> np.ndarray:
+        return self.values[:, self.settings.index(setting)]
+
+    def count(self, setting: str, state: State) -> int:
+        return int(np.count_nonzero(self.states[:, self.settings.index(setting)] == state))
+
+    def failures(self, setting: str) -> int:
+        return len(self.draws) - self.count(setting, State.OK)
+
+    @property
+    def extent(self) -> str:
+        """The number of matrices, as a table's cell."""
+        parts = [str(self.matrices)]
+        if len(self.draws) > self.matrices:
+            parts.append(f"{len(self.draws)} seeds")
+        if self.left_out:
+            parts.append(f"{self.left_out} left out")
+        return "; ".join(parts)
+
+    @property
+    def phrase(self) -> str:
+        """The same in a sentence."""
+        text = f"{self.matrices:,} {'matrix' if self.matrices == 1 else 'matrices'}"
+        if len(self.draws) > self.matrices:
+            text += f", {len(self.draws):,} seeds"
+        if self.left_out:
+            text += f", leaving out {self.left_out:,} that not every method ran"
+        return text

@@ -1,0 +1,227 @@
+"""The one view of the records. Every table, figure and verdict takes its numbers from `View.sample`."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..plugins import options
+from ..plugins.measures import MEASURES, Measure
+from ..studies.plan import Case, Entry, planned_records
+from .database import Store
+from .grid import Column, Grid, State
+from .machines import kinds_of
+from .records import DATASET_FAILED
+from .sample import Sample
+
+_ABSENT = {
+    State.NOT_RUN: "not run",
+    State.NO_MATRIX: "no matrix",
+    State.SKIPPED: "skipped",
+    State.NOT_SCORED: "not scored",
+    State.NOT_MEASURED: "n/a",
+}
+
+
+def _with_latest_traits(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Each name's last entry, with its plugin's last label, and defaults where format 1 kept none."""
+    latest: dict[str, Entry] = {entry.plugin: entry for _, entry in entries}
+    return {
+        name: entry.model_copy(
+            update={
+                "label": latest[entry.plugin].label,
+                "defaults": latest[entry.plugin].defaults | entry.defaults,
+            }
+        )
+        for name, entry in entries
+    }
+
+
+class View:
+    """Current records only. A case is its position in `cases`, and kinds of machine count from 1."""
+
+    def __init__(self, store: Store, methods: Sequence[str] | None = None) -> None:
+        self.store, self.runs = store, store.runs()
+        self.plans = [run.plan for run in self.runs.values()]
+        self.settings = _with_latest_traits([x for plan in self.plans for x in plan.methods.items()])
+        self.datasets = _with_latest_traits([x for plan in self.plans for x in plan.datasets.items()])
+        self.done, self.planned = store.count(), planned_records(self.plans)
+        self.machines = kinds_of(store.machines())
+        self.measures = MEASURES | {
+            name: Measure(name, metric.label or name, metric.higher_is_better, metric.worst, code=metric.code)
+            for name, metric in store.metrics().items()
+        }
+        self.grid = Grid(store, list(self.settings))
+        self.cases = self.grid.cases
+        self._positions = {name: position for position, name in enumerate(self.settings)}
+        self._columns: dict[str, Column] = {}
+        self._applies: dict[str, np.ndarray] = {}
+        recorded = {row[0] for row in store.db.execute("SELECT DISTINCT method FROM results")}
+        self.chosen = self._choose(methods) if methods else [x for x in self.settings if x in recorded]
+
+    def _choose(self, methods: Sequence[str]) -> list[str]:
+        chosen: list[str] = []
+        for text in methods:
+            plugin, given = options.parse(text, {entry.plugin for entry in self.settings.values()})
+            found = [
+                name
+                for name, entry in self.settings.items()
+                if text in ("*", name) or (entry.plugin == plugin and entry.values == entry.values | given)
+            ]
+            if not found:
+                raise InputError(
+                    f"there are no results of {text!r}; the methods are {', '.join(self.settings)}"
+                )
+            chosen += found
+        return list(dict.fromkeys(chosen))
+
+    @cached_property
+    def fitted(self) -> list[str]:
+        """The chosen settings that have records of fits, and not only of sweeps."""
+        return [name for name in self.chosen if self.grid.states[:, self._positions[name]].any()]
+
+    @property
+    def is_paper(self) -> bool:
+        return any(plan.study.paper for plan in self.plans)
+
+    def measure(self, name: str) -> Measure:
+        if name not in self.measures:
+            raise InputError(f"unknown measure {name!r}; the measures are {', '.join(self.measures)}")
+        return self.measures[name]
+
+    def coordinates(self, position: int) -> dict[str, Any]:
+        """A case's dataset, options, epsilon, n and d, where it has them."""
+        case: Case = self.cases[position]
+        entry = self.datasets[case.dataset]
+        found = {"dataset": entry.plugin, **{k: x for k, x in entry.values.items() if k != "dataset"}}
+        if case.epsilon is not None:
+            found["epsilon"] = case.epsilon
+        if shape := case.shape or self.actual_shape(position):
+            found.update(n=shape[0], d=shape[1])
+        return found
+
+    @cached_property
+    def _draws(self) -> list[np.ndarray]:
+        """Each case's draws, by replicate."""
+        order = np.lexsort((self.grid.replicate, self.grid.case))
+        return np.split(order, np.bincount(self.grid.case, minlength=len(self.cases)).cumsum()[:-1])
+
+    def actual_shape(self, position: int) -> tuple[int, int] | None:
+        """A dataset may give another shape than it was asked for."""
+        built = [draw for draw in self._draws[position] if self.grid.checksum[draw] >= 0]
+        return (int(self.grid.n[built[0]]), int(self.grid.d[built[0]])) if built else None
+
+    def _column(self, measure: Measure) -> Column:
+        if measure.name not in self._columns:
+            grid = self.grid
+            column = grid.read(measure.read(grid.fields)) if measure.read else grid.scores(measure.name)
+            if measure.first_replicate_only:
+                column.states[grid.replicate > 0] = State.NOT_MEASURED
+            self._columns[measure.name] = column
+        return self._columns[measure.name]
+
+    def states(self, measure: Measure, cases: Sequence[int]) -> np.ndarray:
+        """What became of each chosen setting on each draw of the cases."""
+        draws = np.isin(self.grid.case, cases)
+        return self._column(measure).states[draws][:, [self._positions[name] for name in self.fitted]]
+
+    def _any_in_case(self, cells: np.ndarray) -> np.ndarray:
+        return np.bincount(self.grid.case, cells.any(axis=1), len(self.cases)) > 0
+
+    def applies(self, measure: Measure) -> np.ndarray:
+        """For each case, whether the measure says anything of it."""
+        if measure.name not in self._applies:
+            states, fitted = self._column(measure).states, self.grid.states == State.OK
+            known, unknown = self._any_in_case(fitted & (states >= State.ERROR)), ~self._any_in_case(fitted)
+            plugins = np.array([self.datasets[case.dataset].plugin for case in self.cases])
+            # Where every fit failed, the failures count if the measure applies to the dataset elsewhere.
+            self._applies[measure.name] = known | (
+                unknown & (measure.timed | np.isin(plugins, plugins[known]))
+            )
+        return self._applies[measure.name]
+
+    @cached_property
+    def _kinds(self) -> np.ndarray:
+        kinds = np.zeros(self.grid.shape, np.int16)
+        for number, kind in enumerate(self.machines, 1):
+            kinds[np.isin(self.grid.fields["machine"], list(kind))] = number
+        return kinds
+
+    @cached_property
+    def _kinds_used(self) -> list[int]:
+        return [int(kind) for kind in np.unique(self._kinds) if kind]
+
+    def machine_kinds(self, measure: Measure) -> list[int | None]:
+        """The kinds of machine to take apart for a measure; just None if there is no need."""
+        return list(self._kinds_used) if measure.timed and len(self._kinds_used) > 1 else [None]
+
+    def sweep_draws(self, kind: str) -> dict[tuple[str, float | None], tuple[set[str], int]]:
+        """For each case of a sweep, the draws that its settings share, and how many more ran."""
+        attempts: dict[tuple[str, float | None], dict[str, set[str]]] = {}
+        rows = self.store.db.execute(
+            "SELECT dataset, epsilon, method, matrix FROM results WHERE kind = ? AND status != 'skipped' "
+            "AND message NOT LIKE ?",
+            (kind, f"{DATASET_FAILED}%"),
+        )
+        for dataset, epsilon, method, matrix in rows:
+            if method in self.chosen:
+                attempts.setdefault((dataset, epsilon), {}).setdefault(method, set()).add(matrix)
+        found = {}
+        for case, own in attempts.items():
+            shared = set.intersection(*own.values())
+            found[case] = shared, len(set.union(*own.values()) - shared)
+        return found
+
+    def sample(
+        self,
+        measure: Measure,
+        cases: Sequence[int],
+        settings: Sequence[str] | None = None,
+        machine: int | None = None,
+        within: np.ndarray | None = None,
+    ) -> Sample:
+        """The settings that attempted these cases, on the draws that all of those attempted.
+
+        Several cases are pooled. `within` narrows the draws to those of another sample.
+        """
+        if machine is None and self.machine_kinds(measure) != [None]:
+            raise ValueError("times from unlike machines cannot be pooled")
+        names = self.fitted if settings is None else list(settings)
+        applies, column = self.applies(measure), self._column(measure)
+        draws = np.concatenate([np.empty(0, np.intp), *(self._draws[case] for case in cases)])
+        if within is not None:
+            draws = draws[np.isin(draws, within)]
+        cells = np.ix_(draws, np.array([self._positions[name] for name in names], np.intp))
+        states = column.states[cells]
+        states[(states >= State.NOT_SCORED) & ~applies[self.grid.case[draws], None]] = State.NOT_MEASURED
+        if machine is not None:
+            states[self._kinds[cells] != machine] = State.NOT_RUN
+        best = states.max(axis=0, initial=0)
+        absent = {name: _ABSENT[state] for name, state in zip(names, best, strict=True) if state in _ABSENT}
+        for name in names:
+            if name not in absent and set(self.settings[name].told) & set(measure.given_away_by):
+                absent[name] = "told"
+        kept = np.array([name not in absent for name in names], bool)
+        attempted = states[:, kept] >= State.ERROR
+        shared = attempted.all(axis=1) & attempted.any(axis=1)
+        chosen = np.ix_(shared, kept)
+        values = column.values[cells][chosen]
+        if measure.worst is not None:
+            # A score can fall below the nominal worst, as ARI does, and failing must never beat trying.
+            worse = np.fmin if measure.higher_is_better else np.fmax
+            floor = worse.reduce(values, axis=1, initial=measure.worst, keepdims=True)
+            values = np.where(np.isnan(values), floor, values)
+        identity = (self.grid.case[draws[shared]] << 32) + self.grid.checksum[draws[shared]]
+        return Sample(
+            measure,
+            [name for name in names if name not in absent],
+            draws[shared],
+            values,
+            states[chosen],
+            self.grid.fields["run"][cells][chosen],
+            np.unique(identity, return_inverse=True)[1],
+            int(np.count_nonzero(attempted.any(axis=1) & ~shared)),
+            absent,
+        )

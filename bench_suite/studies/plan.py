@@ -1,0 +1,101 @@
+"""A study with its names resolved. A plan is plain data, and the store keeps it to tell what is missing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from .schema import FileEntry, Study
+from .sizes import Shape
+
+
+class Entry(BaseModel):
+    """A plugin with its options."""
+
+    plugin: str
+    options: dict[str, Any] = {}  # as given
+    defaults: dict[str, Any] = {}
+    label: str | None = None
+    code: str
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.defaults | self.options
+
+
+class Setting(Entry):
+    """A method with its options."""
+
+    version: str = ""
+    told: list[str] = []
+    summary: str = ""
+
+
+class Dataset(Entry):
+    """A dataset with its options. It has a case at each epsilon and shape; None means that it takes none."""
+
+    epsilons: list[float | None] = [None]
+    shapes: list[Shape | None] = [None]
+    sizes: list[int | str] = []  # of a sweep, whose one shape is the largest
+    file: FileEntry | None = None
+
+
+class Metric(BaseModel):
+    """A user's metric."""
+
+    label: str | None = None
+    higher_is_better: bool = True
+    worst: float | None = None
+    code: str
+
+
+@dataclass(frozen=True)
+class Case:
+    """A dataset with all its coordinates. Replicates are draws of it."""
+
+    kind: str
+    dataset: str
+    epsilon: float | None
+    shape: Shape | None
+
+    def key(self, replicate: int) -> str:
+        """A draw's key. Its seed derives from this text, which therefore never changes."""
+        size = f"{self.shape[0]}x{self.shape[1]}" if self.shape and self.kind == "fits" else ""
+        return f"{self.kind}|{self.dataset}|{'' if self.epsilon is None else self.epsilon}|{size}|{replicate}"
+
+    @classmethod
+    def of(cls, key: str) -> "Case":
+        kind, rest = key.split("|", 1)
+        dataset, epsilon, size, _ = rest.rsplit("|", 3)
+        n, _, d = size.partition("x")
+        return cls(kind, dataset, float(epsilon) if epsilon else None, (int(n), int(d)) if size else None)
+
+
+class Plan(BaseModel):
+    study: Study
+    methods: dict[str, Setting]
+    datasets: dict[str, Dataset]
+    metrics: dict[str, Metric] = {}
+    warnings: list[str] = []
+
+    def cases(self) -> Iterator[Case]:
+        for name, dataset in self.datasets.items():
+            for epsilon in dataset.epsilons:
+                for shape in dataset.shapes:
+                    yield Case(self.study.kind, name, epsilon, shape)
+
+    def code(self, dataset: str, method: str) -> str:
+        """Identifies the code behind a record."""
+        return f"{self.methods[method].code}-{self.datasets[dataset].code}"
+
+
+def planned_records(plans: list[Plan]) -> int:
+    """How many records the plans call for together."""
+    replicates: dict[tuple[str, str], int] = {}
+    for plan in plans:
+        for case in plan.cases():
+            for method in plan.methods:
+                key = case.key(0), method
+                replicates[key] = max(replicates.get(key, 0), plan.study.replicates)
+    return sum(replicates.values())

@@ -1,0 +1,109 @@
+"""Tasks. They are plain data, so that they can go to any process on any machine."""
+
+import hashlib
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from .plan import Case, Dataset, Plan
+from .schema import FileEntry, Study
+
+
+def derive_seed(*coordinates: object) -> int:
+    """A 31-bit seed, which R accepts too, that depends on the coordinates and on nothing else."""
+    return int.from_bytes(hashlib.sha256("|".join(map(str, coordinates)).encode()).digest()[:4]) >> 1
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One matrix of a case, or one draw of a sweep."""
+
+    case: Case
+    replicate: int
+    seed: int
+    file: FileEntry | None = None
+    sizes: list[int | str] = field(default_factory=list)
+
+    @property
+    def key(self) -> str:
+        return self.case.key(self.replicate)
+
+    @property
+    def method_seed(self) -> int:
+        """The same for every setting, so that identical methods get identical results under any name."""
+        return derive_seed(self.seed, "fit")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How fits are timed and stopped; see `Study`."""
+
+    repeats: int = 1
+    budget: float = 1.0
+    timeout: float | None = None
+    memory_limit: float | None = None
+    measure_memory: bool = False
+
+
+@dataclass(frozen=True)
+class FitTask:
+    """A draw, and the settings to run on it. Tasks of different generations never share a process."""
+
+    draw: Draw
+    limits: Limits
+    items: list[str]
+    generation: int = 0
+
+    def only(self, items: list[str]) -> Self:
+        return replace(self, items=items)
+
+
+@dataclass(frozen=True)
+class StoredFit:
+    """A record's packed labels, and a metric that they lack."""
+
+    record: int
+    metric: str
+    checksum: int | None
+    rows: bytes
+    columns: bytes
+
+
+@dataclass(frozen=True)
+class ScoreTask:
+    """A draw, and the stored fits to score on it."""
+
+    draw: Draw
+    limits: Limits
+    items: list[StoredFit]
+    generation: int = 0
+
+    def only(self, items: list[StoredFit]) -> Self:
+        return replace(self, items=items)
+
+
+Task = FitTask | ScoreTask
+
+
+def draw_of(study: Study, dataset: Dataset, case: Case, replicate: int) -> Draw:
+    return Draw(case, replicate, derive_seed(study.seed, case.key(replicate)), dataset.file, dataset.sizes)
+
+
+def limits_of(study: Study, replicate: int) -> Limits:
+    memory = study.measure_memory and replicate == 0
+    return Limits(study.repeats, study.budget, study.timeout, study.memory_limit, memory)
+
+
+def fit_tasks(plan: Plan) -> Iterator[FitTask]:
+    """Every task, lazily. Matrices and settings come in shuffled order, so that drift favours none."""
+    study, settings = plan.study, list(plan.methods)
+    for replicate in range(study.replicates):
+        order = list(plan.cases())
+        random.Random(derive_seed(study.seed, replicate)).shuffle(order)
+        for case in order:
+            draw = draw_of(study, plan.datasets[case.dataset], case, replicate)
+            shuffled = random.Random(draw.seed).sample(settings, len(settings))
+            yield FitTask(
+                draw, limits_of(study, replicate), shuffled, replicate if study.fresh_processes else 0
+            )

@@ -1,0 +1,124 @@
+"""A worker whose loss costs its supervisor one outcome, and no more.
+
+Process pools kill a task's own process only, and time a whole task. Here a time-out must cover one fit
+and reach an R child, a crash must cost one method, and the same code must run inside a Dask worker.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from ..measuring.outcomes import Outcome, failure
+from ..plugins.plugin import Key, Version
+from ..store.records import Facts, Record
+from ..studies.tasks import Task
+from .process import Process, WorkerLostError
+from .setup import Greeting, Setup
+
+_IMPORT_SECONDS = 120.0
+
+
+class Sandbox:
+    """Runs tasks in a worker process, and replaces the worker when it is lost."""
+
+    greeting: Greeting
+
+    def __init__(self, setup: Setup) -> None:
+        if os.name != "posix":
+            raise InputError("workers need Linux or macOS; on Windows, use WSL")
+        self.setup = replace(setup, banned=dict(setup.banned))
+        self._process: Process | None = None
+        self._generation: int | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def start(self) -> Process:
+        """Make sure a worker is ready. A plugin file that takes it down on import is banned."""
+        while (process := self._process) is None:
+            with self._lock:
+                if self._closed:
+                    raise InterruptedError("the run was stopped")
+                process = self._process = Process(self.setup)
+            source = None
+            try:
+                while isinstance(message := process.receive(), str):
+                    source = message
+                    process.deadline[0] = time.monotonic() + _IMPORT_SECONDS
+                self.greeting = message
+            except WorkerLostError as error:
+                self.stop()
+                if source is None or source in self.setup.banned:
+                    raise InputError(f"a worker could not start: {error}") from None
+                self.setup.banned[source] = f"{source} failed on import: {error}"
+        return process
+
+    def version(self, key: Key) -> Version:
+        process = self.start()
+        process.send(key, _IMPORT_SECONDS)
+        try:
+            answer = process.receive()
+        except WorkerLostError as error:
+            self.stop()
+            raise InputError(f"the {key[0]} {key[1]!r} failed when asked what it requires: {error}") from None
+        if isinstance(answer, str):
+            raise InputError(answer)
+        return answer
+
+    def _signed(self, outcome: Outcome, process: Process) -> Outcome:
+        if isinstance(outcome, Record):
+            outcome.machine, outcome.process = self.greeting.machine, process.name
+        return outcome
+
+    def run(self, task: Task) -> Iterator[Outcome]:
+        """One outcome for each of the task's items, whatever they do."""
+        if self._generation not in (None, task.generation):
+            self.stop()
+        self._generation = task.generation
+        waiting: list[Any] = list(task.items)
+        while waiting:
+            process, facts = self.start(), None
+            process.send(task.only(waiting))
+            try:
+                while waiting:
+                    event = process.receive(task.limits.memory_limit)
+                    if isinstance(event, Facts):
+                        facts = event
+                    else:
+                        waiting = waiting[1:]
+                        yield self._signed(event, process)
+            except WorkerLostError as error:
+                self.stop()
+                if self._closed:
+                    raise InterruptedError("the run was stopped") from None
+                if facts is not None and task.draw.case.kind != "fits" and len(waiting) > 1:
+                    for item in waiting:  # a sweep runs its methods together: find the culprit
+                        yield from self.run(task.only([item]))
+                    return
+                lost = len(waiting) if facts is None else 1
+                for item in waiting[:lost]:
+                    yield self._signed(failure(task, item, facts, error.status, str(error)), process)
+                waiting = waiting[lost:]
+
+    def pin(self, turn: int) -> None:
+        """Keep a running one-thread worker on one core, chosen by `turn`, where the system allows."""
+        if self._process and self.setup.threads == 1 and hasattr(os, "sched_setaffinity"):
+            cores = sorted(os.sched_getaffinity(0))
+            with suppress(OSError):
+                os.sched_setaffinity(self._process.popen.pid, {cores[turn % len(cores)]})
+
+    def stop(self) -> None:
+        """Kill the worker; the next task starts another."""
+        with self._lock:
+            process, self._process = self._process, None
+            if process:
+                process.kill()
+
+    def close(self) -> None:
+        """Kill the worker for good. Any thread may call this."""
+        self._closed = True
+        self.stop()

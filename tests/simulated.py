@@ -1,0 +1,34 @@
+"""Stores filled with chosen numbers, for tests of what is made of them."""
+
+import sqlite3
+from pathlib import Path
+
+from bench_suite.reporting.results import Results
+from bench_suite.store.database import Run, Store
+from bench_suite.store.migrations import upgrade
+from bench_suite.store.records import Facts, Score, new_record
+from bench_suite.studies.plan import Case, Dataset, Plan, Setting
+from bench_suite.studies.schema import Study
+from bench_suite.studies.tasks import Draw, derive_seed
+
+
+def simulate(*runs, fixed=False):
+    """Each run is a list of (method, epsilon, n, replicate, cari, seconds). A cari of None is a failure."""
+    store = Store(sqlite3.connect(":memory:"), Path("simulated"))
+    upgrade(store.db, 0)
+    for fits in runs:
+        methods = {fit[0]: Setting(plugin=fit[0], code="a") for fit in fits}
+        plan = Plan(
+            study=Study(), methods=methods, datasets={"data": Dataset(plugin="data", code="b", shapes=[])}
+        )
+        run = store.add_run(Run("", plan, "0.2.0", None, 1, False))
+        for method, epsilon, n, replicate, cari, seconds in fits:
+            draw = Draw(Case("fits", "data", epsilon, (n, n)), replicate, 0)
+            facts = Facts(n, n, 2, 2, 1 if fixed else derive_seed(draw.key))
+            if cari is None:
+                record = new_record(draw, method, facts, "error", "it broke")
+            else:
+                record = new_record(draw, method, facts, seconds=seconds, scores={"cari": Score(cari)})
+            record.machine = {"host": "here"}
+            store.add(record, run, "a-b")
+    return Results(store, None)
