@@ -119,7 +119,7 @@ def curve(view: View, measure: Measure, along: str, pool: Sequence[str] = ()) ->
     drawn = {
         x: None for line in lines for x, name in line.row.columns.items() if name in line.sample.settings
     }
-    every = looks({*view.settings, *drawn})
+    every = looks(view.settings if set(drawn) <= set(view.settings) else drawn)
     styles = {name: every[name] for name in drawn}
     across = 2 if len(shown) in (1, 2, 4) else 4 if len(shown) % 4 == 0 and len(shown) % 3 else 3
     canvas, axes = panels(
@@ -129,6 +129,9 @@ def curve(view: View, measure: Measure, along: str, pool: Sequence[str] = ()) ->
         _draw(view, axis, panel, along, styles)
         title = wording.place(view, panel.at) + (f", machine {panel.machine}" if panel.machine else "")
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
+    if measure.limits == (-1, 1):  # a few matrices give wide intervals, which must not squash the means
+        lowest = np.nanmin([y for axis in axes for line in axis.lines for y in line.get_ydata()])
+        axes[0].set_ylim(bottom=max(axes[0].get_ylim()[0], min(0, lowest) - 0.1))
     for axis in axes[::across]:
         axis.set_ylabel(textwrap.fill(escape.plot(measure.label), 30))
     legend(canvas, styles, wording.labels(view, drawn))

@@ -10,6 +10,7 @@ from typing import Any
 
 import matplotlib
 import matplotlib.figure
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from . import escape
@@ -54,9 +55,16 @@ class Canvas(matplotlib.figure.Figure):
 
 def looks(methods: Iterable[str]) -> Looks:
     """Colour and marker of each method, in the order given."""
-    others = sorted(set(methods) - set(_LOOKS))
-    spare = {name: (_SPARE_COLOURS[i % 8], _SPARE_MARKERS[i % 7]) for i, name in enumerate(others)}
-    return {name: (_LOOKS | spare)[name] for name in methods}
+    names = list(methods)
+    styles = {name: _LOOKS[name] for name in names if name in _LOOKS}
+    for position, name in enumerate(sorted(set(names) - set(styles))):
+        taken = [to_rgb(colour) for colour, _ in styles.values()]
+        distances = {x: min((math.dist(to_rgb(x), rgb) for rgb in taken), default=0) for x in _SPARE_COLOURS}
+        colour = max(distances, key=distances.__getitem__)  # the least like those in use
+        if taken and not distances[colour]:
+            colour = _SPARE_COLOURS[position % len(_SPARE_COLOURS)]
+        styles[name] = colour, _SPARE_MARKERS[position % len(_SPARE_MARKERS)]
+    return {name: styles[name] for name in names}
 
 
 def grid(rows: int, columns: int, panel: tuple[float, float], **shared: Any) -> tuple[Canvas, Any]:

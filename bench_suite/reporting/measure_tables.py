@@ -68,9 +68,13 @@ def difference_numbers(
     return _where(layout, line, setting, machine) | own | asdict(summary) | counts
 
 
-def _notes(view: View, measure: Measure, lines: list[Line]) -> str:
+def _notes(view: View, measure: Measure, group: Group, lines: list[Line]) -> str:
     settings = {name: None for line in lines for name in line.row.columns.values()}
     notes = [wording.told_note(view, settings)]
+    if group.survey:
+        entries = (view.datasets[view.cases[case].dataset] for case in group.layout.cases)
+        if chosen := [wording.place(view, {"dataset": x.plugin} | x.values) for x in entries if x.values]:
+            notes.append(f"Options: {'; '.join(chosen)}.")
     if any(line.sample.failures(name) for line in lines for name in line.sample.settings):
         notes.append(wording.failure_rule(measure))
     if any(line.sample.left_out for line in lines):
@@ -101,9 +105,9 @@ def _body(
         ]
         rows = [[labels[name], *(cell(line, name) for line in lines)] for name in columns]
         rows.append(["shape", *(_shape(view, line.row) for line in lines)])
-        for name in (x for x in along if x not in ("dataset", "n", "d")):
-            values = (line.row.at[name] for line in lines)
-            rows.append([name, *("" if x is None else wording.value_text(view, name, x) for x in values)])
+        if "epsilon" in along:
+            values = (line.row.at["epsilon"] for line in lines)
+            rows.append(["epsilon", *("" if x is None else f"{x:g}" for x in values)])
         rows.append(["matrices", *(line.sample.extent for line in lines)])
         return {"header": ["method", *names], "rows": rows}
     header = [*along, *labels.values(), "matrices"]
@@ -145,7 +149,7 @@ def means_table(
             layout.columns,
             lambda x, name: wording.cell(x.sample, x.row.columns.get(name), spread),
         ),
-        note=_notes(view, measure, lines),
+        note=_notes(view, measure, group, lines),
         numbers=[
             mean_numbers(layout, line, name, machine)
             for line in lines
@@ -189,6 +193,6 @@ def differences_table(view: View, measure: Measure, group: Group, machine: int |
         file_name(f"{stem(measure)}_differences", group.title, machine),
         wording.sentences(wording.heading(view, layout, machine), caption),
         **body,
-        note=wording.sentences(_notes(view, measure, lines), *notes),
+        note=wording.sentences(_notes(view, measure, group, lines), *notes),
         numbers=numbers,
     )

@@ -71,4 +71,4 @@ def groups(view: View, measure: Measure, by: Sequence[str] | None) -> list[Group
 
 def _default_rows(view: View, cases: list[int]) -> list[str] | None:
     """A table of one case still has a row, which its size names."""
-    return ["n"] if len(cases) == 1 and "n" in view.coordinates(cases[0]) else None
+    return [x for x in values_of(view, cases) if x in ("n", "d")] if len(cases) == 1 else None

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
@@ -81,7 +82,19 @@ class Table:
 
     def text(self) -> str:
         body = self._tabulate(one_line, "simple")
-        return "\n".join(filter(None, (one_line(self.caption), body, one_line(self.note)))) + "\n"
+        return (
+            "\n".join(
+                filter(
+                    None,
+                    (
+                        textwrap.fill(one_line(self.caption), 118, break_on_hyphens=False),
+                        body,
+                        one_line(self.note),
+                    ),
+                )
+            )
+            + "\n"
+        )
 
     def latex(self) -> str:
         return templates().get_template("table.tex").render(table=self)
