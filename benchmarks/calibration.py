@@ -1,66 +1,50 @@
-"""How often `regress` is wrong, beside two other rules on the same samples.
+"""How often the default `regress` is wrong on this repository, beside two other rules.
 
-python benchmarks/calibration.py [quiet busy]
+python benchmarks/calibration.py [quiet busy quiet_rivals busy_rivals]
 
-A scratch repository holds three methods made of the estimators' cores, which start without scikit-learn
-and so keep the run short. Each section makes 20 comparisons of identical code, and
-20 in which one method, in turn, spins for a further 20% of its own time.
+Each trial takes a new seed and makes three comparisons on a copy of the repository: of identical code, with
+one estimator slowed by 20%, and with it slowed by 8% under a tolerance of 4%. The slowest estimator and the
+quickest take turns. A slowed fit spins for that share of its own CPU time.
 """
 
 from common import main, show  # isort: split
 
+import json
+import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from scipy.stats import mannwhitneyu
 
-from bench_suite.regression.comparison import Tolerances
-from bench_suite.regression.interleave import regress
-from bench_suite.regression.samples import Side
-from bench_suite.studies.schema import load_study
+TRIALS = int(os.environ.get("TRIALS", 20))
+ROOT = Path(__file__).parents[1]
+# Each estimator's file, and how the names of the methods that use it can be told.
+ESTIMATORS = {"ICLSearch": ("icl_search.py", "-icl"), "LargestGaps": ("largest_gaps.py", "lg-")}
+# The slowdown, the tolerance, and the target: the most alarms, or the most misses, in 20.
+CONDITIONS = {"identical": (0, 0.1, 1), "20% slower": (0.2, 0.1, 1), "8% slower": (0.08, 0.04, 2)}
+# Both sides of a slowed comparison have this wrapper, so that its own cost is no part of the difference.
+SLOWED = """
 
-TRIALS = 20
-METHODS = ("gaps", "embedding", "em")
-PLUGIN = """
-import time
-import numpy as np
-from bench_suite import register_method
-from bench_suite.estimators.cells import Cells
-from bench_suite.estimators.em import run_em
-from bench_suite.estimators.scan import scan
-from bench_suite.estimators.starts import embed, from_lines, from_means
-from bench_suite.model.prior import Prior
+from time import thread_time as _clock
+_fit = {name}.fit
 
-SLOWED = {slowed!r}
+def _slowed(self, X):
+    start = _clock()
+    _fit(self, X)
+    end = start + {factor} * (_clock() - start)
+    while _clock() < end:
+        pass
+    return self
 
-def gaps(X, rng):
-    return scan(X, (0.1, 0.1))[:2]
-
-def embedding(X, rng):
-    return from_lines(embed(Cells(X), 8, rng), (5, 4), rng)
-
-def em(X, rng):
-    cells = Cells(X)
-    return run_em(cells, from_means(cells, (8, 8), rng), Prior(4, 4), 20, 0).labels
-
-class Method:
-    def __init__(self, work):
-        self.work, self.extra = work, 0.2 * (work.__name__ == SLOWED)
-
-    def fit(self, X):
-        start = time.perf_counter()
-        self.row_labels_, self.column_labels_ = self.work(X, np.random.default_rng(0))
-        end = start + (1 + self.extra) * (time.perf_counter() - start)
-        while time.perf_counter() < end:
-            pass
-
-for work in (gaps, embedding, em):
-    register_method(work.__name__)(lambda work=work: Method(work))
+{name}.fit = _slowed
 """
 # Comes and goes, and fights for the cache as well as for a core.
 NEIGHBOUR = """
@@ -75,71 +59,134 @@ while True:
 """
 
 
-def _other_rules(sides: list[Side]) -> dict[str, set[str]]:
-    """The methods that a fixed 10% threshold and asv's rule flag, from all of each side's timings."""
-    flagged: dict[str, set[str]] = {"fixed 10%": set(), "asv": set()}
-    for method in METHODS:
-        old, new = ([t for s in side.samples if s.method == method for t in s.times] for side in sides)
-        if statistics.median(new) > 1.1 * statistics.median(old):
-            flagged["fixed 10%"].add(method)
-            if mannwhitneyu(old, new).pvalue < 0.002:
-                flagged["asv"].add(method)
-    return flagged
-
-
-def _calibrate(title: str) -> None:
+@contextmanager
+def _copy(busy: bool) -> Iterator[Path]:
+    """The repository as it is now, committed, with a neighbour at work if `busy`."""
     with tempfile.TemporaryDirectory() as folder:
-        root = Path(folder).resolve()
-        file = root / "plugin.py"
-        file.write_text(PLUGIN.format(slowed=None))
-        for command in (
-            "init -q",
-            "add .",
-            "-c user.name=test -c user.email=test@example.com commit -qm Start",
-        ):
-            subprocess.run(["git", *command.split()], cwd=root, check=True)
-        alarms: Counter[str] = Counter()
-        caught: Counter[str] = Counter()
-        durations = []
-        for trial in range(2 * TRIALS):
-            slowed = METHODS[trial // 2 % len(METHODS)] if trial % 2 else None
-            file.write_text(PLUGIN.format(slowed=slowed))
-            (study,) = load_study("speed", {"plugins": [str(file)], "sizes": [300], "seed": trial})
-            start = time.monotonic()
-            comparison, sides = regress(root, "HEAD", study, Tolerances(), 120, choose_methods=True)
-            durations.append(time.monotonic() - start)
-            flagged = {
-                "regress": {row.method for row in comparison.rows if row.regression},
-                **_other_rules(sides),
-            }
-            for rule, methods in flagged.items():
-                alarms[rule] += slowed is None and bool(methods)
-                caught[rule] += slowed in methods
-            print(
-                f"  {trial + 1}: slowed {slowed}, {durations[-1]:.0f} s, flagged {flagged}", file=sys.stderr
-            )
-    for rule in flagged:
-        met = alarms[rule] <= 1 and caught[rule] >= TRIALS - 1 if rule == "regress" else None
-        show(
-            f"{title}, {rule}",
-            f"{alarms[rule]} false alarms and {caught[rule]} caught, of {TRIALS} each",
-            met,
+        for name in ("bench_suite", "methods", "datasets"):
+            shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
+        _git(Path(folder), "init", "-q")
+        _git(Path(folder), "add", ".")
+        _git(Path(folder), "commit", "-qm", "Start")
+        _git(Path(folder), "tag", "start")
+        neighbour = subprocess.Popen([sys.executable, "-c", NEIGHBOUR if busy else ""])
+        try:
+            yield Path(folder)
+        finally:
+            neighbour.kill()
+
+
+def _git(root: Path, *arguments: str) -> None:
+    subprocess.run(
+        ["git", "-c", "user.name=test", "-c", "user.email=test@example.com", *arguments], cwd=root, check=True
+    )
+
+
+def _slow(root: Path, name: str, share: float) -> None:
+    """Leave HEAD with the wrapper idle, and the working tree with it spinning. 0 leaves both as they were."""
+    _git(root, "reset", "-q", "--hard", "start")
+    if share:
+        file = root / "bench_suite/estimators" / ESTIMATORS[name][0]
+        source = file.read_text()
+        file.write_text(source + SLOWED.format(name=name, factor=1))
+        _git(root, "commit", "-qam", "Wrap")
+        file.write_text(source + SLOWED.format(name=name, factor=1 + share))
+
+
+def _is_right(flagged: set[str], name: str, share: float) -> bool:
+    return any(ESTIMATORS[name][1] in method for method in flagged) if share else not flagged
+
+
+def _show(title: str, wrong: Counter[str], is_ours: bool) -> None:
+    for condition, (share, _, allowed) in CONDITIONS.items():
+        measured = (
+            f"caught in {TRIALS - wrong[condition]}" if share else f"false alarms in {wrong[condition]}"
         )
+        show(
+            f"{title}, {condition}",
+            f"{measured} of {TRIALS}",
+            wrong[condition] <= allowed if is_ours else None,
+        )
+
+
+def _gate(title: str, busy: bool) -> None:
+    wrong: Counter[str] = Counter()
+    undecided, durations = [], []
+    with _copy(busy) as root:
+        for trial in range(TRIALS):
+            name = list(ESTIMATORS)[trial % 2]
+            for condition, (share, tolerance, _) in CONDITIONS.items():
+                _slow(root, name, share)
+                flags = f"regress HEAD --json --seed {trial} --tolerance {tolerance}".split()
+                start = time.monotonic()
+                done = subprocess.run(
+                    [sys.executable, "-m", "bench_suite", *flags], cwd=root, stdout=subprocess.PIPE
+                )
+                durations.append(time.monotonic() - start)
+                rows = json.loads(done.stdout)["rows"]
+                flagged = {row["method"] for row in rows if row["regression"]}
+                wrong[condition] += not _is_right(flagged, name, share)
+                undecided += [row["undecided"] or row["untimed"] for row in rows]
+                ratios = " ".join(f"{row['ratio'] or 0:.3f}" for row in rows)
+                print(
+                    f"  {trial} {name} {condition}: {durations[-1]:.0f} s, {ratios} {sorted(flagged)}",
+                    file=sys.stderr,
+                )
+    _show(f"{title}, regress", wrong, is_ours=True)
+    show(
+        f"{title}, rows undecided", f"{sum(undecided)} of {len(undecided)}", statistics.fmean(undecided) < 0.1
+    )
     measured = f"median {statistics.median(durations):.0f} s, longest {max(durations):.0f} s"
     show(f"{title}, one comparison", measured, max(durations) <= 120)
 
 
+def _rivals(title: str, busy: bool) -> None:
+    """A trial's three comparisons share the old side's samples. Every run is a process of its own."""
+    wrong: dict[str, Counter[str]] = {"asv": Counter(), "fixed": Counter()}
+    shares = {"old": 0} | {condition: share for condition, (share, _, _) in CONDITIONS.items()}
+    with _copy(busy) as root:
+        for trial in range(TRIALS):
+            name = list(ESTIMATORS)[trial % 2]
+            for rule, order in (("asv", [*shares, *reversed(shares)]), ("fixed", list(shares))):
+                times: dict[str, dict[str, list[float]]] = {version: {} for version in shares}
+                for version in order:
+                    _slow(root, name, shares[version])
+                    command = [
+                        sys.executable,
+                        "-B",
+                        str(ROOT / "benchmarks/rival_timers.py"),
+                        rule,
+                        str(trial),
+                    ]
+                    for method, found in json.loads(subprocess.check_output(command, cwd=root)).items():
+                        times[version].setdefault(method, []).extend(found)
+                for condition, (share, tolerance, _) in CONDITIONS.items():
+                    flagged = {
+                        method
+                        for method, new in times[condition].items()
+                        if statistics.median(new) > (1 + tolerance) * statistics.median(times["old"][method])
+                        and (rule == "fixed" or mannwhitneyu(times["old"][method], new).pvalue < 0.002)
+                    }
+                    wrong[rule][condition] += not _is_right(flagged, name, share)
+    for rule, counts in wrong.items():
+        _show(f"{title}, {rule}", counts, is_ours=False)
+
+
 def quiet() -> None:
-    _calibrate("quiet")
+    _gate("quiet", busy=False)
 
 
 def busy() -> None:
-    neighbour = subprocess.Popen([sys.executable, "-c", NEIGHBOUR])
-    try:
-        _calibrate("busy")
-    finally:
-        neighbour.kill()
+    _gate("busy", busy=True)
+
+
+def quiet_rivals() -> None:
+    _rivals("quiet", busy=False)
+
+
+def busy_rivals() -> None:
+    _rivals("busy", busy=True)
 
 
 if __name__ == "__main__":
-    main(quiet, busy)
+    main(quiet, busy, quiet_rivals, busy_rivals)

@@ -117,3 +117,13 @@ def alive(pid):
 
 def hide(X, share, seed=0):
     return np.where(np.random.default_rng([seed, 1]).random(X.shape) < share, np.nan, X)
+
+
+def git(folder, *arguments):
+    settings = "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "protocol.file.allow=always"
+    return subprocess.check_output(["git", *settings, *map(str, arguments)], cwd=folder, text=True)
+
+
+def commit(folder, subject="Start"):
+    for arguments in (("init", "-q"), ("add", "."), ("commit", "--allow-empty", "-qm", subject)):
+        git(folder, *arguments)

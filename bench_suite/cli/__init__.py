@@ -23,6 +23,7 @@ app.command()(matrices.fit)
 app.command()(matrices.generate)
 app.command()(regression.compare)
 app.command()(regression.regress)
+app.command()(regression.history)
 
 
 def _version(asked: bool) -> None:
@@ -41,7 +42,7 @@ def _root(
 
 
 def main() -> None:
-    """Exit status: 0 done, 1 regression found, 2 bad input or usage, 130 interrupted."""
+    """Exit status: 0 done, 1 regression found, 2 bad input or not measured, 130 interrupted."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]

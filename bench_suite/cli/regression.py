@@ -1,17 +1,20 @@
-"""compare and regress."""
+"""compare, regress and history."""
 
 import math
+import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ..errors import InputError
+from ..errors import InputError, one_line
 from . import arguments as shared
 
 if TYPE_CHECKING:
-    from ..regression.comparison import Comparison, Tolerances
+    from ..regression.comparison import Comparison
+    from ..regression.match import Workload
+    from ..regression.tolerances import Tolerances
 
 
 class Style(StrEnum):
@@ -31,10 +34,17 @@ Accuracy = Annotated[
 ]
 Format = Annotated[Style, Option("--format", help="How to print the verdicts.")]
 Json = Annotated[bool, Option("--json", help="The same as --format json.")]
+Strict = Annotated[bool, Option("--strict", help="Exit with 1 if a row is undecided.")]
+StudyName = Annotated[str, Option("--study", metavar="NAME", help="A built-in study or a TOML file.")]
+Build = Annotated[
+    str | None,
+    Option(metavar="COMMAND", help="Run this in a copy of each side first, to make generated files."),
+]
+Budget = Annotated[float, Option(min=1, metavar="SECONDS", help="The time for one comparison.")]
 
 
 def _tolerances(texts: list[str] | None, accuracy: float) -> "Tolerances":
-    from ..regression.comparison import Tolerances
+    from ..regression.tolerances import Tolerances
 
     values = {}
     for text in texts or []:
@@ -52,11 +62,29 @@ def _tolerances(texts: list[str] | None, accuracy: float) -> "Tolerances":
     return Tolerances(values.pop("", Tolerances.overall), values, accuracy)
 
 
-def _finish(comparison: "Comparison", style: Style, as_json: bool) -> None:
-    from ..regression.render import render
+def _finish(comparison: "Comparison", style: Style, as_json: bool, strict: bool) -> None:
+    from ..regression.render import headline, render
 
     print(render(comparison, "json" if as_json else style))
-    raise Exit(int(comparison.regression))
+    if (status := comparison.status(strict)) == 2:
+        reasons = [
+            *comparison.errors,
+            *(text for row in comparison.rows if row.untimed for text in row.remarks),
+        ]
+        raise InputError(one_line(" ".join([headline(comparison), *reasons[:1]])))
+    raise Exit(status)
+
+
+def _workload(name: str, flags: dict[str, Any], build: str | None, budget: float) -> "Workload":
+    from ..regression.git import repository_root
+    from ..regression.match import Workload
+    from ..studies.schema import builtin_studies, load_study
+
+    parts = load_study(name, flags)
+    if len(parts) != 1 or parts[0].kind != "fits":
+        raise InputError(f"this needs a single study of timed fits, which {name} is not")
+    own_methods = "methods" not in flags and name in builtin_studies()
+    return Workload(repository_root(Path.cwd()), parts[0], own_methods, build, budget)
 
 
 def compare(
@@ -67,40 +95,78 @@ def compare(
     drift: Annotated[float, Option(min=0, help="Assumed sd of the machine's speed between the runs.")] = 0.03,
     style: Format = Style.text,
     as_json: Json = False,
+    strict: Strict = False,
 ) -> None:
-    """Compare two saved runs. Exits with 1 on a regression."""
+    """Compare two saved runs. Exits with 1 on a regression, and 2 if a row is not timed."""
     from ..regression import comparison, samples
 
     sides = samples.load_side(old), samples.load_side(new)
-    _finish(comparison.compare(*sides, _tolerances(tolerance, accuracy), drift), style, as_json)
+    _finish(comparison.compare_saved(*sides, _tolerances(tolerance, accuracy), drift), style, as_json, strict)
 
 
 def regress(
     revision: Annotated[str, Argument(metavar="REVISION", help="A git revision, such as HEAD or main.")],
-    study: Annotated[str, Option(metavar="NAME", help="A built-in study or a TOML file.")] = "speed",
+    study: StudyName = "speed",
     methods: shared.Methods = None,
     datasets: shared.Datasets = None,
     sizes: shared.Sizes = None,
     epsilons: shared.Epsilons = None,
+    vary: shared.Vary = None,
     seed: shared.Seed = None,
     plugins: shared.Plugins = None,
-    budget: Annotated[
-        float, Option(min=1, metavar="SECONDS", help="The time for the whole comparison.")
-    ] = 120,
+    build: Build = None,
+    budget: Budget = 120,
     tolerance: Tolerance = None,
     accuracy: Accuracy = 0.01,
     style: Format = Style.text,
     as_json: Json = False,
+    strict: Strict = False,
 ) -> None:
-    """Measure a git revision against the working tree. Exits with 1 on a regression."""
-    from ..regression import checkout, interleave
-    from ..studies.schema import builtin_studies, load_study
+    """Measure a git revision against the working tree. Exit status as for compare."""
+    from ..regression import rounds
 
-    parts = load_study(
-        study, shared.study_flags(methods, datasets, sizes, epsilons, plugins) | {"seed": seed}
+    flags = shared.study_flags(methods, datasets, sizes, epsilons, plugins)
+    workload = _workload(study, flags | {"seed": seed, "vary": shared.grids(vary)}, build, budget)
+    _finish(rounds.regress(workload, revision, _tolerances(tolerance, accuracy)), style, as_json, strict)
+
+
+def history(
+    span: Annotated[str, Argument(metavar="OLD..NEW", help="A range of commits, such as HEAD~10..HEAD.")],
+    bisect: Annotated[
+        bool, Option("--bisect", help="Measure only enough to find the commit behind a step.")
+    ] = False,
+    out: Annotated[Path, Option(metavar="DIR", help="Keeps the measurements and the page.")] = Path(
+        "results/history"
+    ),
+    reference: Annotated[
+        str | None, Option(metavar="REVISION", help="By default the folder's earlier one, or else OLD.")
+    ] = None,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Try commits that failed again.")] = False,
+    study: StudyName = "speed",
+    methods: shared.Methods = None,
+    datasets: shared.Datasets = None,
+    sizes: shared.Sizes = None,
+    epsilons: shared.Epsilons = None,
+    vary: shared.Vary = None,
+    seed: shared.Seed = None,
+    plugins: shared.Plugins = None,
+    build: Build = None,
+    budget: Budget = 120,
+    tolerance: Tolerance = None,
+    accuracy: Accuracy = 0.01,
+) -> None:
+    """Measure a range of commits, and mark the steps in time and accuracy."""
+    from ..regression import history_page
+    from ..regression.history import history as survey
+
+    flags = shared.study_flags(methods, datasets, sizes, epsilons, plugins)
+    workload = _workload(study, flags | {"seed": seed, "vary": shared.grids(vary)}, build, budget)
+    found = survey(workload, span, out, _tolerances(tolerance, accuracy), reference, bisect, retry_failed)
+    print(f"{found.new_measurements} new commit(s) measured", file=sys.stderr)
+    steps = history_page.steps_table(found)
+    print(steps.text() if steps.rows else one_line(steps.caption))
+    print(
+        *map(one_line, history_page.troubles(found)),
+        f"Report: {history_page.write_page(found, out)}",
+        sep="\n",
     )
-    if len(parts) != 1 or parts[0].kind != "fits":
-        raise InputError(f"regress needs a single study of timed fits, which {study} is not")
-    root, choose = checkout.repository_root(Path.cwd()), methods is None and study in builtin_studies()
-    tolerances = _tolerances(tolerance, accuracy)
-    _finish(interleave.regress(root, revision, parts[0], tolerances, budget, choose)[0], style, as_json)

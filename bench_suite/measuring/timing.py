@@ -42,6 +42,7 @@ class Measured:
     times: list[float] | None = None
     peak_bytes: int | None = None
     message: str = ""
+    ends: list[float] | None = None  # in a duel, the moment when each fit ended
 
     @property
     def seconds(self) -> float | None:
@@ -79,6 +80,14 @@ def make_estimator(plugin: Plugin, options: dict[str, Any], problem: Problem, se
     return estimator
 
 
+def freeze_imports(setting: str) -> None:
+    """After a setting's first fit: a collection during a later one then skips whatever it imported."""
+    if setting not in _warm:
+        _warm.add(setting)
+        gc.collect(1)
+        gc.freeze()
+
+
 @dataclass
 class Trial:
     """The fits of one setting on one matrix."""
@@ -88,7 +97,7 @@ class Trial:
     limits: Limits
     watch: Watch
 
-    def _fit(self) -> tuple[Any, float, float]:
+    def fit(self) -> tuple[Any, float, float]:
         """The fitted estimator, its time, and the wall time, which differs for outside programs."""
         estimator, X = self.make(), self.problem.view()
         self.watch(self.limits.timeout)
@@ -129,17 +138,14 @@ class Trial:
         limits = self.limits
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
-            estimator, seconds, wall = self._fit()
+            estimator, seconds, wall = self.fit()
             rows, columns = checked_labels(estimator, self.problem.X.shape)
             own_clock = hasattr(estimator, "fit_seconds_")
             slow = wall > max(limits.budget, 0 if setting in _warm else _COLD_SECONDS)
             times, spent = ([seconds], wall) if slow or own_clock else ([], 0.0)
-            if setting not in _warm:
-                _warm.add(setting)
-                gc.collect(1)
-                gc.freeze()  # a collection during a fit then skips whatever the method has imported
+            freeze_imports(setting)
             while len(times) < limits.repeats and spent < limits.budget:
-                _, seconds, wall = self._fit()
+                _, seconds, wall = self.fit()
                 times.append(seconds)
                 spent += wall
             peak = None

@@ -18,7 +18,8 @@ from ..plugins.measures import SCORES
 from ..plugins.plugin import Key, Plugin
 from ..plugins.registry import REGISTRY
 from ..store.records import Facts, Record, Score, Scored, new_record, pack, unpack
-from ..studies.tasks import Draw, FitTask, ScoreTask, StoredFit, Task
+from ..studies.tasks import Draw, DuelTask, FitTask, ScoreTask, StoredFit, Task
+from .duel import duel
 from .outcomes import Outcome, failure
 from .problem import Problem, build, call_dataset
 from .scoring import builtin_scores, user_score
@@ -102,7 +103,10 @@ class Worker:
             return new_record(task.draw, setting, problem.facts, "skipped", reason)
         make = partial(make_estimator, plugin, arguments, problem, task.draw.method_seed)
         trial = Trial(make, problem, task.limits, self.watch)
-        found = trial.untimed() if self.debug else trial.timed(setting)
+        if isinstance(task, DuelTask):
+            found = duel(trial, setting, task)
+        else:
+            found = trial.untimed() if self.debug else trial.timed(setting)
         return new_record(
             task.draw,
             setting,
@@ -111,6 +115,7 @@ class Worker:
             seconds=found.seconds,
             times=found.times,
             clock=found.clock,
+            details=json.dumps(found.ends) if found.ends else None,
             peak_bytes=found.peak_bytes,
             g_hat=int(found.rows.max()) + 1,
             m_hat=int(found.columns.max()) + 1,

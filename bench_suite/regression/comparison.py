@@ -1,4 +1,4 @@
-"""Pair two sides' samples, and judge each method at each size."""
+"""Pair two sides' samples, and judge each setting on each case. What was not measured never passes."""
 
 import math
 import statistics
@@ -9,41 +9,41 @@ from ..errors import InputError
 from ..store.machines import differences
 from .rule import ALPHA, Estimate, Pair, estimate, lost_accuracy
 from .samples import Sample, Side
+from .tolerances import Tolerances
 
-Matched = list[tuple[Sample, Sample]]
-
-
-@dataclass(frozen=True)
-class Tolerances:
-    """Relative changes of time that do not matter, and the fall of score that does not."""
-
-    overall: float = 0.1
-    by_method: dict[str, float] = field(default_factory=dict)
-    accuracy: float = 0.01
-
-    def of(self, method: str) -> float:
-        """A pytest benchmark goes by its full name, or by the part after the last ::."""
-        return self.by_method.get(method, self.by_method.get(method.rpartition("::")[2], self.overall))
-
-    def check(self, methods: set[str]) -> None:
-        if unknown := set(self.by_method) - methods - {name.rpartition("::")[2] for name in methods}:
-            raise InputError(f"a tolerance is set for {', '.join(sorted(unknown))}, which was not measured")
+RowKey = tuple[str, str]  # a setting and a case
 
 
 @dataclass
 class Row:
+    """Without a `time`, it is `excused` or else `untimed`, unless its `problems` explain why."""
+
     method: str
-    size: str
+    case: str
+    size: str = ""
     pairs: int = 0
     old_seconds: float | None = None
     new_seconds: float | None = None
     time: Estimate | None = None
+    timing: str = ""
     score_change: float | None = None
-    problems: list[str] = field(default_factory=list)
+    score_in_doubt: bool = False
+    problems: list[str] = field(default_factory=list)  # regressions other than of time
+    remarks: list[str] = field(default_factory=list)
+    excused: str = ""  # new, or skipped
 
     @property
     def regression(self) -> bool:
         return bool(self.problems) or (self.time is not None and self.time.verdict == "slower")
+
+    @property
+    def untimed(self) -> bool:
+        return self.time is None and not self.excused and not self.problems
+
+    @property
+    def undecided(self) -> bool:
+        doubt = self.time is not None and (self.time.verdict == "inconclusive" or self.score_in_doubt)
+        return doubt and not self.regression
 
 
 @dataclass
@@ -51,52 +51,59 @@ class Comparison:
     rows: list[Row]
     differences: list[str]
     notes: list[str]
+    errors: list[str] = field(default_factory=list)  # of a side as a whole
+    imported: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def regression(self) -> bool:
         return any(row.regression for row in self.rows)
 
+    @property
+    def incomplete(self) -> bool:
+        nothing = all(row.time is None for row in self.rows)
+        return nothing or bool(self.errors) or any(row.untimed for row in self.rows)
 
-def _match(old: Side, new: Side, notes: list[str]) -> dict[tuple[str, str], Matched]:
-    later = {(sample.method, sample.matrix): sample for sample in new.samples}
-    methods = {sample.method for sample in new.samples}
-    cells: dict[tuple[str, str], Matched] = defaultdict(list)
-    unlike = absent = 0
-    for before in old.samples:
-        after = later.get((before.method, before.matrix))
-        if after is None:
-            absent += before.method in methods
-        elif None not in (before.checksum, after.checksum) and before.checksum != after.checksum:
-            unlike += 1
-        else:
-            cells[before.method, before.size].append((before, after))
-    if not any(before.status == "ok" for matched in cells.values() for before, _ in matched):
-        why = " (their matrices differ: use the same seed and datasets)" if unlike else ""
-        raise InputError(f"the two runs have nothing in common to compare{why}")
-    if unlike:
-        notes.append(f"{unlike} pairs are left out because their matrices differ")
-    if absent:
-        notes.append(f"{absent} old records have no new counterpart")
-    if added := sorted(methods - {sample.method for sample in old.samples}):
-        notes.append(f"only in the new run: {', '.join(added)}")
-    return cells
+    def status(self, strict: bool = False) -> int:
+        """The command's exit status."""
+        if self.regression:
+            return 1
+        if self.incomplete:
+            return 2
+        return int(strict and any(row.undecided for row in self.rows))
 
 
-def _judge(key: tuple[str, str], matched: Matched, tolerances: Tolerances, alpha: float, drift: float) -> Row:
-    row = Row(*key)
-    if broken := [after for before, after in matched if before.status == "ok" and after.status != "ok"]:
-        row.problems.append(
-            f"now fails on {len(broken)} of {len(matched)} ({broken[0].status}: {broken[0].message[:80]})"
-        )
-    both = [(before, after) for before, after in matched if before.status == after.status == "ok"]
-    if not both:
-        return row
-    row.pairs = len(both)
+def _by_row(side: Side) -> dict[RowKey, dict[str, Sample]]:
+    rows: dict[RowKey, dict[str, Sample]] = defaultdict(dict)
+    for sample in side.samples:
+        rows[sample.method, sample.case][sample.matrix] = sample
+    return rows
+
+
+def _failure(samples: list[Sample], total: int) -> str:
+    return f"on {len(samples)} of {total} ({samples[0].status}: {samples[0].message[:300]})"
+
+
+def _one_sided(row: Row, is_new: bool, old: Side, new: Side) -> None:
+    if is_new and old.problems:
+        row.remarks.append("absent from the old side, where a plugin failed on import")
+    elif is_new:
+        row.excused = "new"
+    elif any(sample.method == row.method for sample in new.samples):
+        row.remarks.append("the new run lacks this case")
+    else:
+        row.problems.append("gone from the new run")
+
+
+def _time(
+    row: Row, both: list[tuple[Sample, Sample]], tolerances: Tolerances, alpha: float, drift: float
+) -> None:
+    row.pairs, row.timing = len(both), both[0][1].timing
     row.old_seconds, row.new_seconds = (
         statistics.geometric_mean(x.seconds for x in side) for side in zip(*both, strict=True)
     )
+    cpu = row.timing == "together"
     pairs = [
-        Pair(math.log(b.seconds / a.seconds), a.process, b.process, math.hypot(a.spread, b.spread))
+        Pair(math.log(b.seconds / a.seconds), a.process, b.process, math.hypot(a.spread, b.spread), cpu)
         for a, b in both
     ]
     row.time = estimate(pairs, tolerances.of(row.method), alpha, drift)
@@ -104,20 +111,64 @@ def _judge(key: tuple[str, str], matched: Matched, tolerances: Tolerances, alpha
     row.score_change = statistics.fmean(changes) if changes else None
     if lost_accuracy(changes, tolerances.accuracy, alpha):
         row.problems.append(f"lost accuracy (score {row.score_change:+.3f})")
-    return row
+    elif (row.score_change or 0) < -tolerances.accuracy:
+        row.score_in_doubt = True
+        row.remarks.append(f"score {row.score_change:+.3f}, which may be chance")
+
+
+def _pair(row: Row, old: dict[str, Sample], new: dict[str, Sample]) -> list[tuple[Sample, Sample]]:
+    """The matrices on which both sides succeeded. The row is told of all the others."""
+    common = [(old[matrix], new[matrix]) for matrix in old if matrix in new]
+    matched = [(a, b) for a, b in common if None in (a.checksum, b.checksum) or a.checksum == b.checksum]
+    if unlike := len(common) - len(matched):
+        row.remarks.append(f"{unlike} matrices differ between the sides: use the same seed and datasets")
+    if absent := len(old) - len(common):
+        row.remarks.append(f"{absent} of {len(old)} matrices are not in the new run")
+    if matched and all(a.status == b.status == "skipped" for a, b in matched):
+        row.excused = "skipped"
+        row.remarks.append(matched[0][1].message)
+        return []
+    if broken := [b for a, b in matched if a.status == "ok" and b.status not in ("ok", "untimed")]:
+        row.problems.append(f"now fails {_failure(broken, len(matched))}")
+    if failed := [a for a, _ in matched if a.status != "ok"]:
+        row.remarks.append(f"the old side fails {_failure(failed, len(matched))}")
+    if failed := [b for _, b in matched if b.status != "ok" and b not in broken]:
+        row.remarks.append(f"the new side fails {_failure(failed, len(matched))}")
+    return [(a, b) for a, b in matched if a.status == b.status == "ok"]
 
 
 def compare(old: Side, new: Side, tolerances: Tolerances, drift: float, alpha: float = ALPHA) -> Comparison:
     """`alpha` is for the whole table, and is shared equally among its rows."""
     if old.kind != new.kind:
         raise InputError(f"cannot compare a {old.kind} with a {new.kind}")
-    notes = [*old.notes, *new.notes]
-    cells = _match(old, new, notes)
-    tolerances.check({sample.method for sample in (*old.samples, *new.samples)})
-    rows = [_judge(key, matched, tolerances, alpha / len(cells), drift) for key, matched in cells.items()]
-    gone = {sample.method for sample in old.samples if sample.status == "ok"} - {
-        s.method for s in new.samples
-    }
-    rows += [Row(method, "", problems=["gone from the new run"]) for method in gone]
-    rows.sort(key=lambda row: row.method)
-    return Comparison(rows, differences(old.environment, new.environment, ignore=()), notes)
+    before, after = _by_row(old), _by_row(new)
+    tolerances.check({method for method, _ in (*before, *after)})
+    rows, shared = [], len(before.keys() & after.keys())
+    for key in sorted({**before, **after}, key=lambda key: key[0]):
+        samples = [*before.get(key, {}).values(), *after.get(key, {}).values()]
+        rows.append(row := Row(*key, size=max(sample.size for sample in samples)))
+        if key in before and key in after:
+            if both := _pair(row, before[key], after[key]):
+                _time(row, both, tolerances, alpha / shared, drift)
+        elif all(sample.status == "skipped" for sample in samples):
+            row.excused = "skipped"
+        else:
+            _one_sided(row, key in after, old, new)
+    sides = {"old": old, "new": new}
+    return Comparison(
+        rows,
+        differences(old.environment, new.environment, ignore=()),
+        [*old.notes, *new.notes],
+        [f"on the {name} side, {problem}" for name, side in sides.items() for problem in side.problems],
+        {name: side.imported for name, side in sides.items() if side.imported},
+    )
+
+
+def compare_saved(old: Side, new: Side, tolerances: Tolerances, drift: float) -> Comparison:
+    """The same for two runs that were made apart, and so may have nothing to do with each other."""
+    keys = [{(x.method, x.matrix, x.checksum) for x in side.samples} for side in (old, new)]
+    if old.kind == new.kind and not keys[0] & keys[1] and all(x.checksum or not x.case for x in new.samples):
+        raise InputError(
+            "the two runs have nothing in common to compare: use the same seed, methods and datasets"
+        )
+    return compare(old, new, tolerances, drift)

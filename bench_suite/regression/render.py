@@ -10,40 +10,73 @@ from ..reporting.table import Table
 from ..reporting.wording import number
 from .comparison import Comparison, Row
 
+_TIMINGS = {
+    "together": "together: both sides ran at once on one core, in CPU time",
+    "turns": "turns: the sides took turns in wall time, since CPU time would miss part of the fit",
+}
+
+
+def outcome(row: Row) -> str:
+    if row.time is None:
+        return row.excused or "not timed"
+    return "inconclusive" if row.undecided else row.time.verdict
+
 
 def _cells(row: Row) -> list[str]:
-    times = [
-        "" if seconds is None else number(1e3 * seconds) for seconds in (row.old_seconds, row.new_seconds)
+    times = ["" if x is None else number(1e3 * x) for x in (row.old_seconds, row.new_seconds)]
+    ratio = f"{row.time.ratio:.3f} [{row.time.low:.3f}, {row.time.high:.3f}]" if row.time else ""
+    advice = [f"to settle: {row.time.advice}"] if row.time and row.time.advice else []
+    remarks = "; ".join([*row.problems, *row.remarks, *advice])
+    return [row.method, row.case, *times, ratio, row.timing, outcome(row), remarks]
+
+
+def headline(comparison: Comparison) -> str:
+    rows = comparison.rows
+    tally = ", ".join(f"{count} {name}" for name, count in sorted(Counter(map(outcome, rows)).items()))
+    untimed, undecided = sum(row.untimed for row in rows), sum(row.undecided for row in rows)
+    parts = []
+    if comparison.regression:
+        parts.append(f"Regression in {', '.join(sorted({row.method for row in rows if row.regression}))}")
+    if untimed:
+        parts.append(f"{untimed} of {len(rows)} rows could not be timed")
+    elif comparison.incomplete and not parts:
+        parts.append("A plugin failed on import" if comparison.errors else "Nothing was timed")
+    if undecided:
+        parts.append(f"{undecided} of {len(rows)} rows are undecided")
+    return f"{'; '.join(parts) or 'No regression found'}{f' ({tally})' if tally else ''}."
+
+
+def _json(comparison: Comparison) -> str:
+    rows = [
+        {key: value for key, value in asdict(row).items() if key != "time"}
+        | (asdict(row.time) if row.time else dict.fromkeys(("ratio", "low", "high", "verdict", "advice")))
+        | {"regression": row.regression, "undecided": row.undecided, "untimed": row.untimed}
+        for row in comparison.rows
     ]
-    if row.time is None:
-        return [row.method, row.size, *times, "", "not timed", "; ".join(row.problems)]
-    remarks = [*row.problems, *([f"to settle: {row.time.advice}"] if row.time.advice else [])]
-    ratio = f"{row.time.ratio:.2f} [{row.time.low:.2f}, {row.time.high:.2f}]"
-    return [row.method, row.size, *times, ratio, row.time.verdict, "; ".join(remarks)]
-
-
-def _headline(comparison: Comparison) -> str:
-    counts = Counter(row.time.verdict for row in comparison.rows if row.time)
-    tally = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
-    guilty = sorted({row.method for row in comparison.rows if row.regression})
-    return (f"Regression in {', '.join(guilty)}" if guilty else "No regression found") + (
-        f" ({tally})." if tally else "."
-    )
+    totals = {name: sum(getattr(x, name) for x in comparison.rows) for name in ("undecided", "untimed")}
+    summary = {"rows": rows, "regression": comparison.regression, "headline": headline(comparison)}
+    return json.dumps(asdict(comparison) | summary | totals, indent=1)
 
 
 def render(comparison: Comparison, style: str) -> str:
     """`style` is text, markdown or json."""
     if style == "json":
-        rows = [
-            {key: value for key, value in asdict(row).items() if key != "time"}
-            | (asdict(row.time) if row.time else dict.fromkeys(("ratio", "low", "high", "verdict", "advice")))
-            | {"regression": row.regression}
-            for row in comparison.rows
-        ]
-        return json.dumps(asdict(comparison) | {"rows": rows, "regression": comparison.regression}, indent=1)
-    header = ["method", "size", "old ms", "new ms", "new / old", "verdict", "remarks"]
-    table = Table("comparison", _headline(comparison), header, list(map(_cells, comparison.rows)), prose=True)
-    remarks = [*(f"the runs differ in {item}" for item in comparison.differences), *comparison.notes]
+        return _json(comparison)
+    header = ["method", "case", "old ms", "new ms", "new / old", "timed", "verdict", "remarks"]
+    rows = list(map(_cells, comparison.rows))
+    used = [k for k in range(len(header)) if k == 0 or any(row[k] for row in rows)]
+    cells = [[row[k] for k in used] for row in rows]
+    table = Table("comparison", headline(comparison), [header[k] for k in used], cells, prose=True)
+    remarks = [
+        *(f"error: {error}" for error in comparison.errors),
+        *(
+            f"note: {text}"
+            for name, text in _TIMINGS.items()
+            if any(x.timing == name for x in comparison.rows)
+        ),
+        *(f"note: the runs differ in {item}" for item in comparison.differences),
+        *(f"note: {note}" for note in comparison.notes),
+    ]
     if style == "markdown":
         return "\n".join([table.markdown(), *(f"- {escape.markdown(remark)}" for remark in remarks)])
-    return "\n".join([table.text(), *(f"note: {one_line(remark)}" for remark in remarks)])
+    return "\n".join([table.text(), *map(one_line, remarks)])

@@ -11,7 +11,7 @@ from scipy import stats
 ALPHA = 0.05
 # Before the data, log-ratios are taken to scatter this much, with the weight of this many observations.
 # It keeps three samples that happen to agree from passing for certainty.
-_PRIOR_SD, _PRIOR_WEIGHT = 0.04, 4
+_WALL_SD, _CPU_SD, _PRIOR_WEIGHT = 0.04, 0.015, 4
 # How much one process differs from the next, where there are too few to measure it.
 _PROCESS_SD = 0.04
 _ENOUGH_PROCESSES = 3
@@ -25,6 +25,7 @@ class Pair:
     old_process: str
     new_process: str
     spread: float = 0.0  # relative scatter of the repeats
+    cpu: bool = False  # timed side by side in CPU time, which scatters far less
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Estimate:
     high: float
     verdict: str
     advice: str = ""
+
+    @property
+    def half_width(self) -> float:
+        """Of the interval of the log-ratio."""
+        return math.log(self.high / self.ratio)
 
 
 def _units(pairs: list[Pair]) -> tuple[list[float], float]:
@@ -48,7 +54,7 @@ def _units(pairs: list[Pair]) -> tuple[list[float], float]:
     return [pair.log_ratio for pair in pairs], _PROCESS_SD**2 * sum(1 / len(side) for side in sides)
 
 
-def _verdict(centre: float, half: float, limit: float) -> str:
+def verdict_of(centre: float, half: float, limit: float) -> str:
     if abs(centre) > limit and abs(centre) - half > limit / 2:
         return "slower" if centre > 0 else "faster"
     return "unchanged" if abs(centre) + half <= limit else "inconclusive"
@@ -62,7 +68,8 @@ def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0
     units, unseen = _units(pairs)
     count, centre, limit = len(units), fmean(units), math.log1p(tolerance)
     freedom = _PRIOR_WEIGHT + count - 1
-    variance = (_PRIOR_WEIGHT * _PRIOR_SD**2 + sum((x - centre) ** 2 for x in units)) / freedom
+    prior = _CPU_SD if all(pair.cpu for pair in pairs) else _WALL_SD
+    variance = (_PRIOR_WEIGHT * prior**2 + sum((x - centre) ** 2 for x in units)) / freedom
     if count == 1:  # a noisy benchmark is at least as uncertain as its repeats are scattered
         variance = max(variance, pairs[0].spread ** 2)
 
@@ -72,16 +79,16 @@ def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0
         return float(stats.t.isf(alpha / 2, satterthwaite)) * math.sqrt(total)
 
     half = half_width(count, unseen + drift**2)
-    verdict, advice = _verdict(centre, half, limit), ""
+    verdict, advice = verdict_of(centre, half, limit), ""
     if verdict == "inconclusive":
         sizes = (count * factor for factor in (2, 4, 8, 16))
         enough = next(
-            (k for k in sizes if _verdict(centre, half_width(k, unseen + drift**2), limit) != verdict), None
+            (k for k in sizes if verdict_of(centre, half_width(k, unseen + drift**2), limit) != verdict), None
         )
         if enough:
             advice = f"about {enough} {'matrices' if unseen else 'process pairs'}, not {count}"
         elif unseen or drift:
-            advice = "interleaved fresh processes (regress)"
+            advice = "regress, which times both at once"
         else:
             advice = "a quieter machine, or another tolerance"
     return Estimate(math.exp(centre), math.exp(centre - half), math.exp(centre + half), verdict, advice)

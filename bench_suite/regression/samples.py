@@ -3,7 +3,7 @@
 import json
 import math
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..errors import InputError, describe
 from ..store.connection import snapshot
 from ..store.records import Record
 from ..store.schema import FILE_NAME
-from ..studies.plan import planned_records
+from ..studies.plan import Case, planned_records
 
 _VOLATILE = ("hz_actual", "flags")
 
@@ -30,6 +30,8 @@ class Sample:
     score: float | None = None
     checksum: int | None = None
     level: float | None = None  # a better estimate of the time than the median
+    case: str = ""
+    timing: str = ""  # in regress: together, or turns
 
     @property
     def seconds(self) -> float:
@@ -48,6 +50,13 @@ class Side:
     samples: list[Sample] = field(default_factory=list)
     environment: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # plugin files that failed on import
+    imported: list[str] = field(default_factory=list)  # the repository's files that it used
+
+
+def case_label(case: Case) -> str:
+    epsilon = "" if case.epsilon is None else f" epsilon={case.epsilon}"
+    return case.dataset + epsilon + (f" {case.shape[0]}x{case.shape[1]}" if case.shape else "")
 
 
 def sample_of(record: Record) -> Sample:
@@ -66,13 +75,17 @@ def sample_of(record: Record) -> Sample:
         record.message,
         score,
         record.checksum,
+        case=case_label(Case.of(record.matrix)),
     )
 
 
 def _from_folder(folder: Path) -> Side:
     side, store, used = Side("results folder"), snapshot(folder), set()
-    for record, key, _ in store.records("kind = 'fits' AND clock IS NOT 'debug' ORDER BY n, d"):
-        side.samples.append(sample_of(record))
+    for record, key, _ in store.records("kind = 'fits' ORDER BY n, d"):
+        sample = sample_of(record)
+        if record.clock == "debug":
+            sample = replace(sample, status="untimed", message="it ran under --debug")
+        side.samples.append(sample)
         used.add(key)
     facts = list(store.machines().values())
     for run in (run for key, run in store.runs().items() if key in used):

@@ -4,6 +4,7 @@ import hashlib
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Self
 
 from .plan import Case, Dataset, Plan
@@ -57,6 +58,24 @@ class FitTask:
 
     def only(self, items: list[str]) -> Self:
         return replace(self, items=items)
+
+
+class Stage(IntEnum):
+    """How far one side of a duel has come."""
+
+    WARMING_UP = 0
+    READY = 1
+    DONE = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class DuelTask(FitTask):
+    """A fit to repeat for some seconds on one core, while another worker does the same there."""
+
+    meeting: str  # a file of two bytes: each side's stage
+    side: int
+    core: int
+    seconds: float
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,8 @@ def _serve(connection: Connection, folder: Path) -> None:
         send(source)
         return source not in setup.banned
 
-    load_plugins(setup, folder, announce, tree.enter(Path(setup.tree)) if setup.tree else None)
+    package = tree.enter(Path(setup.checkout), Path(setup.tree)) if setup.checkout and setup.tree else None
+    load_plugins(setup, folder, announce, package)
     worker = Worker(setup.threads, watch, refusals(setup.expected))
     gc.freeze()
     gc.enable()
@@ -78,6 +79,9 @@ def _serve(connection: Connection, folder: Path) -> None:
     while True:
         with tree.harness():
             request = connection.recv()
+        if request == "usage":
+            send(tree.usage())
+            continue
         if isinstance(request, tuple):  # a plugin's key
             try:
                 send(version_of(REGISTRY.plugins[request]))

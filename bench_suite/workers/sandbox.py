@@ -8,7 +8,6 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from ..plugins.plugin import Key, Version
 from ..store.records import Facts, Record
 from ..studies.tasks import Task
 from .process import Process, WorkerLostError
+from .redirect import Usage
 from .setup import Greeting, Setup
 
 _IMPORT_SECONDS = 120.0
@@ -104,12 +104,15 @@ class Sandbox:
                     yield self._signed(failure(task, item, facts, error.status, str(error)), process)
                 waiting = waiting[lost:]
 
-    def pin(self, turn: int) -> None:
-        """Keep a running one-thread worker on one core, chosen by `turn`, where the system allows."""
-        if self._process and self.setup.threads == 1 and hasattr(os, "sched_setaffinity"):
-            cores = sorted(os.sched_getaffinity(0))
-            with suppress(OSError):
-                os.sched_setaffinity(self._process.popen.pid, {cores[turn % len(cores)]})
+    def usage(self) -> Usage:
+        """What a worker in a tree has imported, opened and run."""
+        process = self.start()
+        process.send("usage", _IMPORT_SECONDS)
+        try:
+            return process.receive()
+        except WorkerLostError as error:
+            self.stop()
+            raise InputError(f"a worker was lost before it could say what it had imported: {error}") from None
 
     def stop(self) -> None:
         """Kill the worker; the next task starts another."""

@@ -24,7 +24,8 @@ class Setup:
     shipped: dict[str, bytes] | None = None  # for another machine: the files behind all of the above
     expected: dict[Key, str] = field(default_factory=dict)  # the code that the run began with
     banned: dict[str, str] = field(default_factory=dict)  # sources that took a worker down, with the message
-    tree: str | None = None  # a checkout whose code the plugins are to import
+    checkout: str | None = None  # a repository under test,
+    tree: str | None = None  # and the version of it that the plugins are to import
 
 
 @dataclass(frozen=True)

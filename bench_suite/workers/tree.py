@@ -1,5 +1,6 @@
 """Let a worker's plugins import another checkout's code, while the harness that times them stays ours."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,16 +9,23 @@ from types import ModuleType
 
 from ..plugins import register
 from ..plugins.registry import REGISTRY, builtin_files
+from .redirect import Usage, redirect, watch_usage
 
 _harness: dict[str, ModuleType] = {}
+_ours: set[str] = set()  # the modules of the built-in datasets
+_usage: list[Usage] = []
 
 
-def enter(tree: Path) -> Path | None:
+def enter(checkout: Path, tree: Path) -> Path | None:
     """Returns the tree's package if it is bench-suite."""
     for path in builtin_files():  # the same matrices for both revisions
         if path.parent.name == "datasets":
             REGISTRY.load_file(path)
+    _ours.update(name for name in sys.modules if name.startswith("bench_suite_plugin_"))
     sys.dont_write_bytecode = True
+    if tree != checkout:
+        redirect(checkout, tree)
+    _usage.append(watch_usage())
     sys.path[:0] = [str(tree), str(tree / "src")]
     if not (tree / "bench_suite" / "__init__.py").is_file():
         return None
@@ -27,6 +35,16 @@ def enter(tree: Path) -> Path | None:
     for name in ("register_method", "register_dataset", "register_metric"):
         setattr(package, name, getattr(register, name))
     return tree / "bench_suite"
+
+
+def usage() -> Usage:
+    """What the plugins have used since `enter`."""
+    (found,) = _usage
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+        if isinstance(file, str) and name not in _ours:
+            found.modules[name] = os.path.abspath(file)
+    return found
 
 
 @contextmanager

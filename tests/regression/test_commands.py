@@ -1,18 +1,7 @@
 import json
 import shutil
-import subprocess
 
-from helpers import ROOT, cli, plugin_file, run
-
-
-def git(folder, *arguments):
-    identity = "-c", "user.name=test", "-c", "user.email=test@example.com"
-    return subprocess.check_output(["git", *identity, *arguments], cwd=folder, text=True)
-
-
-def commit(folder):
-    for arguments in (("init", "-q"), ("add", "."), ("commit", "-qm", "Start")):
-        git(folder, *arguments)
+from helpers import ROOT, cli, commit, git, plugin_file, run
 
 
 def nap(seconds):
@@ -49,6 +38,30 @@ def test_compare_folders(tmp_path):
     assert "not a results folder" in cli("compare", old, tmp_path, status=2).stderr
 
 
+def test_a_slowdown_on_one_dataset_of_six_is_not_pooled_away(tmp_path):
+    source = """
+        class Nap(Does):
+            def fit(self, X):
+                super().fit(X)
+                self.fit_seconds_ = 1e-7 * ({} if X.mean() > 0.8 else 1)
+
+        register_method("nap")(lambda: Nap())
+    """
+    flags = "--plugins", tmp_path / "p.py", "--datasets", "noise", "--sizes", 40, "--methods", "nap"
+    grid = "--vary", "density=0.1,0.2,0.3,0.4,0.5,0.9"
+    for name, factor in (("old", 1), ("new", 1.5)):
+        plugin_file(tmp_path / "p.py", source.format(factor))
+        run(tmp_path / name, *flags, *grid, "--replicates", 6)
+        if name == "old":
+            commit(tmp_path)
+    for command in (["compare", "old", "new"], ["regress", "HEAD", *flags, *grid, "--budget", 8]):
+        rows = json.loads(cli(*command, "--json", cwd=tmp_path, status=1).stdout)["rows"]
+        assert len(rows) == 6
+        assert [row["case"] for row in rows if row["regression"]] == ["noise:density=0.9 40x40"]
+    run(tmp_path / "part", *flags, "--vary", "density=0.1")
+    assert "5 of 6 rows could not be timed" in cli("compare", "old", "part", cwd=tmp_path, status=2).stdout
+
+
 def test_compare_pytest_benchmark_files(tmp_path):
     for name, median in (("old", 1.0), ("new", 1.6)):
         stats = {"median": median, "q1": 0.99 * median, "q3": 1.01 * median}
@@ -58,7 +71,7 @@ def test_compare_pytest_benchmark_files(tmp_path):
         }
         (tmp_path / name).write_text(json.dumps(data))
     assert "cpu brand_raw: old -> new" in cli("compare", tmp_path / "old", tmp_path / "new", status=1).stdout
-    cli("compare", tmp_path / "old", tmp_path / "new", "--tolerance", "test_a=1")
+    cli("compare", tmp_path / "old", tmp_path / "new", "--tolerance", "t.py::test_a=1")
     (tmp_path / "new").write_text("[]")
     assert "not a pytest-benchmark" in cli("compare", tmp_path / "old", tmp_path / "new", status=2).stderr
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from bench_suite.errors import InputError
-from bench_suite.regression.comparison import Tolerances, compare
+from bench_suite.regression.comparison import compare
+from bench_suite.regression.render import headline
 from bench_suite.regression.samples import Sample, Side
+from bench_suite.regression.tolerances import Tolerances
 
 
 def side(rng, methods=6, processes=8, matrices=8, repeats=5, noise=0.04, slowed=1.0, score=1.0):
@@ -77,3 +79,41 @@ def test_faster_but_wrong_failing_or_gone_is_a_regression():
     new = side(rng, 2)
     new.samples[0] = Sample("m0", "", "0", "0", [], "timeout")
     assert "now fails on 1 of 8" in compare(old, new, Tolerances(), 0).rows[0].problems[0]
+
+
+def test_undecided_rows_are_not_a_pass():
+    rng = np.random.default_rng(0)
+    comparison = compare(side(rng, noise=0.1), side(rng, noise=0.1), Tolerances(), 0)
+    assert "of 6 rows are undecided" in headline(comparison)
+    assert "no regression" not in headline(comparison).lower()
+    assert (comparison.status(), comparison.status(strict=True)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status"),
+    [
+        ("error", "ok", 2),
+        ("error", "error", 2),
+        ("skipped", "ok", 2),
+        ("ok", "untimed", 2),
+        ("ok", "skipped", 1),
+        ("skipped", "skipped", 0),
+        (None, "ok", 0),
+    ],
+)
+def test_a_row_that_was_not_timed(old, new, status):
+    sides = [side(np.random.default_rng(0), 1) for _ in "ab"]
+    for own, state in zip(sides, (old, new), strict=True):
+        if state:
+            own.samples.append(Sample("x", "", "0", "0", [1.0], state, "the reason"))
+    comparison = compare(*sides, Tolerances(), 0)
+    assert comparison.status() == status
+    assert ("No regression" in headline(comparison)) == (status == 0)
+    assert status == 0 or "the reason" in " ".join(comparison.rows[1].remarks + comparison.rows[1].problems)
+
+
+def test_tolerances_by_pytest_id_and_by_method():
+    tolerances = Tolerances(0.1, {"TestA::test_b": 0.2, "test_b[x::y]": 0.3, "vem": 0.4, "t.py::test_c": 0.5})
+    names = "t.py::TestA::test_b[1]", "t.py::TestA::test_b[x::y]", "vem:n_init=2", "t.py::test_c", "vem-icl"
+    assert list(map(tolerances.of, names)) == [0.2, 0.3, 0.4, 0.5, 0.1]
+    tolerances.check(names)

@@ -1,0 +1,136 @@
+"""Measure a range of commits against one reference, doing only what the archive lacks."""
+
+import math
+import sys
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError, one_line
+from .archive import Archive, Entry
+from .checkout import Tree, prepared
+from .comparison import Row
+from .git import Commit, commits_of, resolve
+from .match import Workload
+from .rounds import measure
+from .samples import Side
+from .steps import Point, Step, find_steps, judged, keys_of, next_to_bisect, point_of, reference_point
+from .tolerances import Tolerances
+
+
+@dataclass(frozen=True)
+class History:
+    reference: Commit
+    points: list[Point]
+    steps: list[Step]
+    new_measurements: int
+
+
+class _Survey:
+    def __init__(
+        self,
+        workload: Workload,
+        archive: Archive,
+        reference: Commit,
+        tolerances: Tolerances,
+        stack: ExitStack,
+    ) -> None:
+        self.workload, self.archive, self.reference = workload, archive, reference
+        self.tolerances, self.stack = tolerances, stack
+        self.entries: dict[Commit, Entry] = {}
+        self.tree: Tree | None = None
+        self.measured = 0
+
+    def _settled(self, sides: list[Side]) -> list[Row]:
+        """Precise enough that a step of the tolerance between two commits is sure to be told."""
+        return [
+            row
+            for row in judged(sides, self.tolerances)
+            if row.time is None or row.time.half_width <= math.log1p(self.tolerances.of(row.method)) / 3
+        ]
+
+    def measure(self, commit: Commit) -> None:
+        root, build = self.workload.root, self.workload.build
+        print(one_line(f"measuring {commit}"), file=sys.stderr)
+        self.tree = self.tree or self.stack.enter_context(prepared(root, self.reference, build))
+        try:
+            with prepared(root, commit, build) as tree:
+                entry = Entry(measure(self.workload, self.tree, tree, Tolerances(), self._settled))
+        except InputError as error:
+            entry = Entry([], str(error))
+        if entry.sides and not any(
+            sample.status == "ok" and sample.times for sample in entry.sides[0].samples
+        ):
+            own = entry.sides[0]
+            if reasons := [*own.problems, *(x.message for x in own.samples if x.message)]:
+                raise InputError(
+                    f"the reference, {self.reference}, does not run ({reasons[0]}); see --reference"
+                )
+        self.entries[commit] = entry
+        self.archive.put(self.reference.sha, commit.sha, entry)
+        self.measured += 1
+
+    def point(self, commit: Commit) -> Point:
+        if commit == self.reference:
+            return reference_point(commit, [entry.sides for entry in self.entries.values() if entry.sides])
+        if (entry := self.entries.get(commit)) is None:
+            return Point(commit)
+        return (
+            point_of(commit, entry.sides, self.tolerances)
+            if entry.sides
+            else Point(commit, True, entry.failure)
+        )
+
+
+def _reference(root: Path, archive: Archive, asked: str | None, first: Commit) -> Commit:
+    """By default the archive's own, so that a range that slides costs only its new commits."""
+    if asked:
+        return resolve(root, asked)
+    for sha in archive.references():
+        with suppress(InputError):  # the history may have been rewritten
+            return resolve(root, sha)
+    return first
+
+
+def _next(points: list[Point], tolerances: Tolerances, bisect: bool) -> int | None:
+    if not bisect:
+        return next((position for position, point in enumerate(points) if not point.measured), None)
+    for order in (range(len(points) - 1, -1, -1), range(len(points))):  # first, an end that runs on each side
+        end = next((position for position in order if not points[position].failure), None)
+        if end is not None and not points[end].measured:
+            return end
+    return next_to_bisect(points, find_steps(points, tolerances))
+
+
+def history(
+    workload: Workload,
+    span: str,
+    out: Path,
+    tolerances: Tolerances,
+    reference: str | None = None,
+    bisect: bool = False,
+    retry_failed: bool = False,
+) -> History:
+    commits, archive = commits_of(workload.root, span), Archive(out, workload)
+    with ExitStack() as stack:
+        survey = _Survey(
+            workload, archive, _reference(workload.root, archive, reference, commits[0]), tolerances, stack
+        )
+        for commit in commits:
+            if entry := archive.get(survey.reference.sha, commit.sha):
+                survey.entries[commit] = entry
+                if retry_failed and ((point := survey.point(commit)).failure or point.troubles):
+                    del survey.entries[commit]
+        points = list(map(survey.point, commits))
+        while (position := _next(points, tolerances, bisect)) is not None:
+            survey.measure(commits[position])
+            points = [
+                survey.point(x.commit) if x.commit in (commits[position], survey.reference) else x
+                for x in points
+            ]
+    if not any(point.rows and not point.failure for point in points if point.commit != survey.reference):
+        raise InputError(
+            f"no commit of {span} could be timed: {next((x.failure for x in points if x.failure), '')}"
+        )
+    tolerances.check([method for method, _ in keys_of(points)])
+    return History(survey.reference, points, find_steps(points, tolerances), survey.measured)

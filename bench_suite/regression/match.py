@@ -1,0 +1,123 @@
+"""Two versions of a repository, each in its own worker, and the work that both will be given."""
+
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from ..plugins.options import name_in
+from ..studies.cases import check_vary
+from ..studies.plan import Plan
+from ..studies.planning import make_plan
+from ..studies.schema import Study
+from ..workers.catalogue import Catalogue
+from ..workers.redirect import within
+from ..workers.sandbox import Sandbox
+from ..workers.setup import Setup
+from .checkout import Tree
+from .pairing import on_both
+from .proof import changed_files, proven_files
+from .samples import Sample, Side
+
+
+@dataclass(frozen=True)
+class Workload:
+    """With `own_methods`, a repository of plugins is measured on its own methods, and not the study's."""
+
+    root: Path
+    study: Study
+    own_methods: bool = True
+    build: str | None = None
+    budget: float = 120
+
+
+def _catalogue(workload: Workload, tree: Tree) -> Catalogue[Sandbox]:
+    """Plugin paths lead into the tree. Those outside the repository serve both sides."""
+    inside = {path: within(path, workload.root) for path in workload.study.plugins}
+    paths = [Path(path) if relative is None else tree.folder / relative for path, relative in inside.items()]
+    plugins = [str(path) for path in paths if path.exists()]
+    setup = Setup(plugins, workload.study.threads, checkout=str(workload.root), tree=str(tree.folder))
+    return Catalogue(Sandbox(setup))
+
+
+def _methods(workload: Workload, trees: list[Tree], catalogues: list[Catalogue[Sandbox]]) -> list[str]:
+    known = [name for catalogue in catalogues for name in catalogue.names("method")]
+    specs = workload.study.methods
+    if workload.own_methods:
+        specs = list(specs) if trees[1].is_suite else []
+        for tree, catalogue in zip(trees, catalogues, strict=True):
+            specs += catalogue.user_methods()
+            if not tree.is_suite:  # those that entry points bring from the repository
+                entries = (x for x in catalogue.entries.values() if x.kind == "method")
+                specs += [x.name for x in entries if within(x.file, tree.folder)]
+    return list({name: None for spec in specs for name in (known if spec == "*" else [spec])})
+
+
+class Match:
+    """`plan` is None if the two have no method in common. Closing `stack` stops the workers."""
+
+    def __init__(self, workload: Workload, old: Tree, new: Tree, replicates: int, stack: ExitStack) -> None:
+        if new.is_suite and not old.is_suite:
+            raise InputError(f"{old.name} has no bench_suite package")
+        self.workload, self.trees = workload, [old, new]
+        self.changed = changed_files(old, new)
+        catalogues = on_both(lambda k: stack.enter_context(closing(_catalogue(workload, self.trees[k]))))
+        self.sandboxes = [catalogue.host for catalogue in catalogues]
+        self.sides = [
+            Side(
+                "revision",
+                notes=list(tree.notes),
+                problems=[x.replace(f"{tree.folder}/", "") for x in own.problems],
+            )
+            for tree, own in zip(self.trees, catalogues, strict=True)
+        ]
+        shared = []
+        for spec in _methods(workload, self.trees, catalogues):
+            has = [name_in(spec, x.names("method")) in x.names("method") for x in catalogues]
+            if all(has):
+                shared.append(spec)
+            elif any(has):  # enough for `compare` to report it
+                self.sides[has.index(True)].samples.append(Sample(spec, "", "", "", []))
+            elif not any(side.problems for side in self.sides):
+                catalogues[1].description("method", name_in(spec))  # raises, with the list of methods
+        self.plan = self._plan(shared, catalogues[1], replicates) if shared else None
+        if not shared and not any(side.samples or side.problems for side in self.sides):
+            raise InputError(
+                f"nothing of {workload.root} would be measured: name its plugins with --plugins PATH"
+            )
+
+    def _plan(self, methods: list[str], catalogue: Catalogue[Sandbox], replicates: int) -> Plan:
+        study = self.workload.study
+        settings = {
+            "methods": methods,
+            "replicates": replicates,
+            "fresh_processes": False,
+            "measure_memory": False,
+        }
+        settings["timeout"] = study.timeout or max(self.workload.budget, 60)
+        plan = make_plan(study.model_copy(update=settings), catalogue, jobs=2)
+        used = [catalogue.description("method", entry.plugin) for entry in plan.methods.values()]
+        used += [catalogue.description("dataset", x.plugin) for x in plan.datasets.values() if not x.file]
+        check_vary(study.vary, used)
+        return plan
+
+    def prove(self) -> None:
+        """Check what the present workers have used, and add it to the sides' lists."""
+        root, files = self.workload.root, self.workload.study.files
+        matrices = {
+            path for entry in files for path in (entry.path, entry.row_labels, entry.column_labels) if path
+        }
+        for side, tree, sandbox in zip(self.sides, self.trees, self.sandboxes, strict=True):
+            used = proven_files(root, tree, sandbox.usage(), self.changed, matrices)
+            side.imported = sorted({*side.imported, *map(str, used)})
+        if not any(side.imported or side.problems for side in self.sides):
+            raise InputError(f"these methods use no file of {root}: name its plugins with --plugins PATH")
+
+    def account(self) -> str:
+        old, new = (set(side.imported) for side in self.sides)
+        touched = sorted((old | new) & set(map(str, self.changed)))
+        listed = ", ".join(touched[:4]) + (f" and {len(touched) - 4} more" if len(touched) > 4 else "")
+        return (
+            f"the old side used {len(old)} files of {self.trees[0].name}, and the new side {len(new)} of "
+            f"{self.trees[1].name}; " + (f"these differ: {listed}" if touched else "none of them differs")
+        )
