@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from .model.counts import block_counts, compact
+from .model import degree_corrected
+from .model.counts import block_counts, block_sums, compact, margins
 from .model.lbm import LBM
 from .model.matrix import as_matrix, split_missing
 from .model.prior import Prior
@@ -188,11 +189,22 @@ def d_infinity(
     return max(float(np.abs(difference).max()) for difference in differences)
 
 
-def icl(X: Any, rows: ArrayLike, columns: ArrayLike, a: float = 4, b: float = 1) -> float:
-    """Exact integrated completed log-likelihood; higher is better. NaN cells are left out."""
+def icl(
+    X: Any, rows: ArrayLike, columns: ArrayLike, a: float = 4, b: float = 1, *, model: str = "bernoulli"
+) -> float:
+    """Exact integrated completed log-likelihood; higher is better.
+
+    Under the ``"bernoulli"`` model, a and b are the prior's, and NaN cells are left out. The
+    ``"degree-corrected"`` model has neither. The two values compare.
+    """
+    if model not in degree_corrected.MODELS:
+        raise ValueError(f'model must be "bernoulli" or "degree-corrected", got {model!r}')
     prior = Prior(a, b)
     ones, missing = split_missing(as_matrix(X))
     z, w = _codes(rows), _codes(columns)
     if (len(z), len(w)) != ones.shape:
         raise ValueError(f"X has shape {ones.shape}, but there are {len(z)} row and {len(w)} column labels")
-    return prior.icl(*block_counts(ones, missing, z, w), np.bincount(z), np.bincount(w))
+    if model == "bernoulli":
+        return prior.icl(*block_counts(ones, missing, z, w), np.bincount(z), np.bincount(w))
+    degree_corrected.require_complete(missing is None)
+    return degree_corrected.exact_icl(block_sums(ones, z, w), np.bincount(z), np.bincount(w), *margins(ones))

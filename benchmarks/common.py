@@ -6,6 +6,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 for _name in ("OMP", "OPENBLAS", "MKL"):
@@ -56,3 +57,11 @@ def main(*sections: Callable[[], None]) -> None:
     print({key: value for key, value in describe_machine(1).items() if key != "host"})
     for name in sys.argv[1:] or known:
         known[name]()
+
+
+def shared_folder() -> Path:
+    """Real matrices and reference values, which are not part of the project."""
+    folder = Path(os.environ.get("SHARED", "../shared"))
+    if not folder.is_dir():
+        sys.exit(f"this section needs the folder {folder}; SHARED names another")
+    return folder

@@ -1,6 +1,7 @@
 """Matrices that no Latent Block Model generated."""
 
 import numpy as np
+from scipy import sparse
 
 from bench_suite import register_dataset
 
@@ -42,3 +43,24 @@ def digits() -> tuple:
     pixels, classes = load_digits(return_X_y=True)
     # The pixels have no classes; methods that need m are told ten, like g.
     return (pixels > 7).astype(np.uint8), classes, None, (10, 10)
+
+
+@register_dataset("heavy-tails")
+def heavy_tails(
+    n: int, d: int, random_state: int, density: float = 0.02, g: int = 4, tail: float = 2.0
+) -> tuple:
+    """Sparse, with g diagonal blocks ten times as dense as the rest, and Pareto activities of lines."""
+    if not (0 < density < 1 and g >= 1 and tail > 1):
+        raise ValueError(f"it needs 0 < density < 1, g >= 1 and tail > 1, got {density}, {g} and {tail}")
+    rng = np.random.default_rng(random_state)
+    rows, columns = rng.integers(g, size=n), rng.integers(g, size=d)
+    heights, widths = (1 + rng.pareto(tail, size) for size in (n, d))
+    pattern = 1 + 9 * np.eye(g)
+    rates = (density * pattern / pattern.mean())[:, columns] * widths / widths.mean()
+    ones = [
+        np.flatnonzero(rng.exponential(size=d) < height * rates[cluster])
+        for height, cluster in zip(heights / heights.mean(), rows, strict=True)
+    ]
+    pointers = np.cumsum([0, *map(len, ones)])
+    X = sparse.csr_array((np.ones(pointers[-1], np.uint8), np.concatenate(ones), pointers), shape=(n, d))
+    return X, rows, columns

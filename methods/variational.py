@@ -1,4 +1,4 @@
-"""Variational inference: told the numbers of clusters, over a grid, and by free search."""
+"""Variational inference: told the numbers of clusters, or over a grid."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ def vem(
     random_state: int,
     a: float = 1,
     b: float = 1,
+    init: str = "search",
     n_init: int = 4,
     max_iter: int = 500,
     tol: float = 1e-7,
 ) -> bs.VariationalEM:
     """Variational EM."""
     return bs.VariationalEM(
-        n_clusters, a, b, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+        n_clusters, a, b, init=init, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
     )
 
 
@@ -28,13 +29,14 @@ def vbayes(
     random_state: int,
     a: float = 4,
     b: float = 4,
+    init: str = "search",
     n_init: int = 4,
     max_iter: int = 500,
     tol: float = 1e-7,
 ) -> bs.VariationalEM:
     """V-Bayes with a = b = 4."""
     return bs.VariationalEM(
-        n_clusters, a, b, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+        n_clusters, a, b, init=init, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
     )
 
 
@@ -85,9 +87,3 @@ def vbayes_icl(
         tol=tol,
         random_state=random_state,
     )
-
-
-@register_method("split-merge", missing=True)
-def split_merge(random_state: int, a: float = 4, b: float = 1, patience: int = 60) -> bs.SplitMerge:
-    """Free search for the highest exact ICL (a = 4, b = 1)."""
-    return bs.SplitMerge(a=a, b=b, patience=patience, random_state=random_state)

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -8,6 +11,10 @@ from bench_suite.plugins.registry import REGISTRY
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=120, database=None)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("helpers")
+
+# No test may download: the files come from ../shared, and the mirror is no address at all.
+os.environ["BENCH_SUITE_DATA"] = str(Path(__file__).parents[2] / "shared/data/labelled")
+os.environ["BENCH_SUITE_MIRROR"] = "nowhere"
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -15,7 +15,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("code", blocks("methods.md", "python"), ids=lambda code: "example")
+@pytest.mark.parametrize(
+    "code", blocks("methods.md", "python") + blocks("python.md", "python"), ids=lambda code: "example"
+)
 def test_python_examples_run(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out

@@ -13,11 +13,11 @@ BELOW_STUDIES = MATHEMATICS | {"errors", "readers", "plugins"}
 MAY_IMPORT = {
     "errors": set(),
     "model": set(),
-    "estimators": {"model"},
+    "estimators": {"model", "metrics"},
     "metrics": {"model"},
     "theory": {"model"},
     "readers": {"model", "errors"},
-    "peers": MATHEMATICS | {"errors"},
+    "peers": MATHEMATICS | {"errors", "plugins"},
     "plugins": {"model", "metrics", "errors"},
     "studies": BELOW_STUDIES,
     "store": BELOW_STUDIES | {"studies"},

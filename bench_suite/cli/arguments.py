@@ -30,7 +30,7 @@ Vary = Annotated[
 ]
 Seed = Annotated[int | None, Option(min=0, help="The seed from which all others derive.")]
 Clusters = Annotated[
-    str | None, _text("--clusters", "G,M", "Numbers of clusters, for methods that need them.")
+    str | None, _text("--clusters", "G[,M]", "The number of row clusters, and perhaps of column clusters.")
 ]
 Binarize = Annotated[float | None, _text("--binarize", "[T]", "Values above T (0 if left out) become 1.")]
 Missing = Annotated[
@@ -70,13 +70,13 @@ def items(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in options.split(text, ",") if item.strip()]
 
 
-def cluster_pair(text: str | None) -> tuple[int, int] | None:
+def cluster_pair(text: str | None) -> tuple[int, int | None] | None:
     parts = items(text)
     if parts is None:
         return None
-    if len(parts) != 2 or not all(part.isdecimal() and int(part) > 0 for part in parts):
-        raise InputError(f"--clusters takes two positive integers, as in 5,4; got {text!r}")
-    return int(parts[0]), int(parts[1])
+    if len(parts) not in (1, 2) or not all(part.isdecimal() and int(part) > 0 for part in parts):
+        raise InputError(f"--clusters takes one or two positive integers, as in 5 or 5,4; got {text!r}")
+    return int(parts[0]), int(parts[1]) if parts[1:] else None
 
 
 def grids(texts: list[str] | None) -> dict[str, list[Any]] | None:

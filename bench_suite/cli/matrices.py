@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ..errors import BYTES_PER_LINE, InputError, one_line, require_memory, warn
 from . import arguments as shared
@@ -27,7 +27,7 @@ def fit(
         str | None,
         Option(
             metavar="NAME",
-            help="NAME or NAME:OPTION=VALUE; by default split-merge, or vbayes with --clusters.",
+            help="NAME or NAME:OPTION=VALUE; by default split-merge:model=auto.",
         ),
     ] = None,
     clusters: shared.Clusters = None,
@@ -36,6 +36,10 @@ def fit(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     seed: shared.Seed = 0,
+    threads: Annotated[int | None, Option(min=1, help="By default a large fit uses every core.")] = None,
+    time_limit: Annotated[
+        float | None, Option(min=0.001, metavar="SECONDS", help="Then return the best partition so far.")
+    ] = None,
     missing: shared.Missing = None,
     binarize: shared.Binarize = None,
     file_format: shared.FileFormat = None,
@@ -68,12 +72,17 @@ def fit(
 
     from ..fitting.diagnosis import diagnose
     from ..fitting.export import block_table, write_results
-    from ..fitting.fit import fit_matrix
+    from ..fitting.fit import Request, fit_matrix
 
     _load_plugins(plugins)
-    method = method or ("vbayes" if pair else "split-merge")
     try:
-        fitted = fit_matrix(matrix, method, pair, (seed or 0) % 2**31)
+        fitted = fit_matrix(matrix, Request(method, pair, (seed or 0) % 2**31, threads, time_limit))
+    except KeyboardInterrupt:
+        print(
+            "\ninterrupted: there is no result. --time-limit stops a search early, and keeps one",
+            file=sys.stderr,
+        )
+        raise Exit(130) from None
     finally:
         for warning in matrix.account.warnings:
             warn(warning)

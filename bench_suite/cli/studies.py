@@ -34,17 +34,20 @@ def list_plugins(plugins: shared.Plugins = None) -> None:
     methods: list[list[str]] = []
     datasets: list[list[str]] = []
     measures = [[name, measure.label] for name, measure in MEASURES.items()]
-    with closing(Catalogue(Sandbox(Setup([str(path.resolve()) for path in plugins or []])))) as catalogue:
+    setup = Setup([str(path.resolve()) for path in plugins or []], will_fit=False)
+    with closing(Catalogue(Sandbox(setup))) as catalogue:
         for problem in catalogue.problems:
             warn(problem)
         for (kind, name), entry in catalogue.entries.items():
             rows = methods if kind == "method" else datasets if kind == "dataset" else measures
-            try:
-                unavailable = catalogue.version(kind, name).unavailable
+            try:  # asking a dataset would download it
+                unavailable = catalogue.version(kind, name).unavailable if kind == "method" else None
             except InputError as error:
                 unavailable = str(error)
             told = [", ".join(entry.told)] if kind == "method" else []
             rows.append([name, *told, f"unavailable: {unavailable}" if unavailable else entry.summary])
+            if entry.traits.credit:
+                rows.append(["", entry.traits.credit])
             if entry.options and kind != "metric":
                 rows.append([*[""] * (1 + len(told)), f"options: {_options(entry)}"])
     for header, rows in (

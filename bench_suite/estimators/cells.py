@@ -1,88 +1,139 @@
-"""Products of a binary matrix with cluster memberships, whatever its storage.
+"""A binary matrix in the form that the kernels read, whatever form it came in."""
 
-Throughout the search code, axis 0 is the rows and axis 1 the columns, a "line" is either, and arrays
-over clusters and lines have the clusters first, since NumPy reduces over a short first axis quickly.
-"""
-
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..model.counts import observed_margins
 from ..model.matrix import Matrix, as_matrix, row_chunks, split_missing
+from .kernels import tally
+from .kernels.lanes import WIDTH
+from .kernels.tally import blank
+from .threads import each, spread
 
-# A dense matrix up to this size is copied to floats once; a larger one is converted chunk by chunk.
-_COPY_CELLS = 1 << 25
-# Below this share of ones, products are quicker on a sparse copy.
-_SPARSE_DENSITY = 0.04
+# From this share of ones, packed bits are quicker than a list of the ones.
+_DENSE = 0.08
+_SMALL = 1 << 17  # cells, up to which a matrix is always packed
+_NO_BITS = np.empty((0, 1), np.int64)
+NO_ROWS = np.empty((0, WIDTH))
 
 
-class _Product:
-    def __init__(self, matrix: Matrix, count: int) -> None:
-        size = matrix.shape[0] * matrix.shape[1]
-        if not sparse.issparse(matrix) and size > 50_000 and count < _SPARSE_DENSITY * size:
-            matrix = sparse.csr_array(matrix)
-        self.matrix = matrix
-        self.sparse = sparse.issparse(matrix)
-        self.copies: dict[np.dtype, tuple[Matrix, Matrix]] = {}
+class Tally(NamedTuple):
+    """Each line's ones and missing cells in each cluster of the other axis. `holes` may have no rows."""
 
-    def __call__(self, axis: int, weights: np.ndarray) -> np.ndarray:
-        if not self.sparse and self.matrix.size > _COPY_CELLS:
-            chunks = ((band, x.astype(weights.dtype)) for band, x in row_chunks(self.matrix))
-            if axis == 0:
-                return np.hstack([weights @ chunk.T for _, chunk in chunks])
-            return np.asarray(sum(weights[:, band] @ chunk for band, chunk in chunks))
-        if weights.dtype not in self.copies:
-            copy = self.matrix.astype(weights.dtype)
-            self.copies[weights.dtype] = (copy, copy.T)
-        lines = self.copies[weights.dtype][axis]
-        return (lines @ weights.T).T if self.sparse else weights @ lines.T
+    ones: np.ndarray
+    holes: np.ndarray
+
+
+class _Bits:
+    def __init__(self, bits: np.ndarray) -> None:
+        self.bits, self.lines = bits, len(bits)
+
+    def count(self, labels: np.ndarray, out: np.ndarray) -> None:
+        spread(tally.count_bits, self.lines, self.bits.size * out.shape[1] / 8, self.bits, labels, out)
+
+    def multiply(self, weights: np.ndarray, out: np.ndarray) -> None:
+        spread(tally.multiply_bits, self.lines, self.bits.size * out.shape[1], self.bits, weights, out)
+
+
+class _Entries:
+    def __init__(self, matrix: Matrix) -> None:
+        self.pointers, self.indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
+        self.lines = len(self.pointers) - 1
+
+    def count(self, labels: np.ndarray, out: np.ndarray) -> None:
+        spread(
+            tally.count_entries,
+            self.lines,
+            len(self.indices) + out.size,
+            self.pointers,
+            self.indices,
+            labels,
+            out,
+        )
+
+    def multiply(self, weights: np.ndarray, out: np.ndarray) -> None:
+        cost = len(self.indices) * out.shape[1] / 6
+        spread(tally.multiply_entries, self.lines, cost, self.pointers, self.indices, weights, out)
+
+
+def _pack(X: Matrix) -> np.ndarray:
+    n, d = X.shape
+    packed, step = np.zeros((n, (d + 63) // 64 * 8), np.uint8), max(1, (1 << 22) // d)
+
+    def fill(top: int) -> None:
+        band = X[top : top + step]
+        band = band.toarray() if sparse.issparse(band) else band
+        packed[top : top + step, : (d + 7) // 8] = np.packbits(band, axis=1, bitorder="little")
+
+    each(fill, range(0, n, step))
+    return packed.view("<i8")
+
+
+def _turned(bits: np.ndarray, width: int) -> np.ndarray:
+    out = np.empty((width, (len(bits) + 63) // 64), np.int64)
+    spread(tally.transpose_bits, out.shape[1], 5 * bits.size, bits, out)
+    return out
+
+
+def _both_ways(X: Matrix) -> tuple[_Bits, _Bits] | tuple[_Entries, _Entries]:
+    """The form depends on the cells alone, so that every kind of input gives the same fit."""
+    n, d = X.shape
+    few = _DENSE * n * d if n * d > _SMALL else 0
+    if not sparse.issparse(X):
+        if X.flags.f_contiguous and not X.flags.c_contiguous:
+            return _both_ways(X.T)[::-1]
+        bits = _pack(X)
+        if np.bitwise_count(bits.view(np.uint64)).sum() < few:
+            X = sparse.vstack([sparse.csr_array(chunk) for _, chunk in row_chunks(X)], format="csr")
+    elif X.nnz >= few:
+        bits = _pack(X)
+    if sparse.issparse(X) and X.nnz < few:
+        return _Entries(X), _Entries(X.tocsc())
+    return _Bits(bits), _Bits(_turned(bits, d))
 
 
 class Cells:
     """A checked binary matrix, perhaps with missing cells."""
 
     def __init__(self, X: Any) -> None:
-        self.ones, self.missing = split_missing(as_matrix(X))
-        self.shape: tuple[int, int] = self.ones.shape
-        self.margins = observed_margins(self.ones, self.missing)
-        count, seen = (int(part.sum()) for part in self.margins[0])
-        self.density = count / seen
-        self._ones = _Product(self.ones, count)
-        holes = self.shape[0] * self.shape[1] - seen
-        self._missing = None if self.missing is None else _Product(self.missing, holes)
-        # float32 is twice as quick, and counts exactly up to 2 ** 24.
-        self._quick = np.float32 if max(self.shape) <= 1 << 24 else np.float64
+        ones, missing = split_missing(as_matrix(X))
+        self.shape: tuple[int, int] = ones.shape
+        self._ones = _both_ways(ones)
+        self._holes = None if missing is None else _both_ways(missing)
+        self.complete = missing is None
+        self.sums, self.seen = [], []  # of each line, on each axis
+        for axis in (0, 1):
+            whole = self.count(axis, np.zeros(self.shape[1 - axis], np.int64), 1)
+            self.sums.append(whole.ones[:, 0].copy())
+            self.seen.append(
+                self.shape[1 - axis] - (np.zeros(self.shape[axis]) if self.complete else whole.holes[:, 0])
+            )
+        self.density = float(self.sums[0].sum() / self.seen[0].sum())
 
-    def tally(self, axis: int, weights: np.ndarray, precise: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Weighted ones and observed cells of each line, given k rows of weights on the other axis.
+    @cached_property
+    def packed(self) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...]] | None:
+        """Of a small matrix: the bits of its ones, and of its missing cells, along each axis."""
+        if self.shape[0] * self.shape[1] > _SMALL:
+            return None
+        holes = self._holes or (_Bits(_NO_BITS), _Bits(_NO_BITS))
+        return tuple(x.bits for x in self._ones if isinstance(x, _Bits)), tuple(
+            x.bits for x in holes if isinstance(x, _Bits)
+        )
 
-        The ones are k by lines. So are the observed cells if any is missing; otherwise k by 1.
-        """
-        weights = weights.astype(np.float64 if precise else self._quick, copy=False)
-        ones = np.ascontiguousarray(self._ones(axis, weights), dtype=np.float64)
-        seen = weights.sum(axis=1, keepdims=True, dtype=np.float64)
-        if self._missing is not None:
-            seen = seen - self._missing(axis, weights)
-        return ones, seen
+    def count(self, axis: int, labels: np.ndarray, clusters: int) -> Tally:
+        """The tally of this axis, given the other's labels."""
+        ones, holes = blank(self.shape[axis], clusters), NO_ROWS
+        self._ones[axis].count(labels, ones)
+        if self._holes:
+            self._holes[axis].count(labels, holes := blank(self.shape[axis], clusters))
+        return Tally(ones, holes)
 
-
-def one_hot(labels: np.ndarray) -> np.ndarray:
-    """Memberships, clusters by lines, of compact labels."""
-    return (labels == np.arange(labels.max() + 1)[:, None]).astype(np.float64)
-
-
-def pool(memberships: np.ndarray, ones: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Block ones, block cells and cluster sizes, from one axis's memberships and tally."""
-    sizes = memberships.sum(axis=1)
-    cells = sizes[:, None] * seen.T if seen.shape[1] == 1 else memberships @ seen.T
-    return memberships @ ones.T, cells, sizes
-
-
-def line_scores(ones: np.ndarray, seen: np.ndarray, alpha: np.ndarray, log_pi: np.ndarray) -> np.ndarray:
-    """Log-probability of each line jointly with each cluster."""
-    log_zero = np.log1p(-alpha)
-    scores = (np.log(alpha) - log_zero) @ ones
-    scores += log_zero @ seen + log_pi[:, None]
-    return scores
+    def multiply(self, axis: int, weights: np.ndarray) -> Tally:
+        """The same, given padded weights for each of the other axis's lines."""
+        ones, holes = blank(self.shape[axis], weights.shape[1]), NO_ROWS
+        self._ones[axis].multiply(weights, ones)
+        if self._holes:
+            self._holes[axis].multiply(weights, holes := blank(self.shape[axis], weights.shape[1]))
+        return Tally(ones, holes)

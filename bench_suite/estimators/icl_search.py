@@ -10,8 +10,9 @@ from ..model.lbm import check_count, generator
 from ..model.prior import Prior
 from .base import CoClusterer
 from .cells import Cells
-from .em import run_em
-from .partition import GAIN, Partition
+from .search.em import run_em
+from .search.models import bernoulli, posterior_mode
+from .search.partition import GAIN, Partition
 from .variational import check_settings, fill, fine_starts, warn_unconverged
 
 
@@ -77,6 +78,9 @@ class ICLSearch(CoClusterer):
         self.tol = tol
         self.random_state = random_state
 
+    def _icl_settings(self) -> dict[str, Any]:
+        return {"a": self.a, "b": self.b}
+
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         criterion = Prior(self.a, self.b)
@@ -85,20 +89,19 @@ class ICLSearch(CoClusterer):
         cells, rng = Cells(X), generator(self.random_state)
         gs = _grid(self.row_clusters, cells.shape[0], "row")
         ms = _grid(self.column_clusters, cells.shape[1], "column")
-        starts = list(islice(fine_starts(cells, (gs[-1], ms[-1]), prior, rng), self.n_init))
+        fine = islice(fine_starts(cells, (gs[-1], ms[-1]), prior, rng), self.n_init)
+        starts = [Partition.of(cells, bernoulli(criterion), start.labels) for start in fine]
         table, best = {}, None
         for size in product(gs, ms):
-            merged = (Partition(cells, criterion, fill(start, size, rng)) for start in starts)
-            fit = run_em(
-                cells, max(merged, key=lambda start: start.icl).labels, prior, self.max_iter, self.tol
-            )
-            found = Partition(cells, criterion, fit.labels)
-            table[size] = found.icl
-            if best is None or found.icl > best.icl + GAIN:
-                best, self.converged_ = found, fit.converged
+            start = max((fill(start, size, rng) for start in starts), key=lambda merged: merged.icl)
+            fit = run_em(start, posterior_mode(prior), self.max_iter, self.tol)
+            table[size] = fit.partition.whole_icl()
+            if best is None or table[size] > self.icl_ + GAIN:
+                best, self.icl_, self.converged_ = fit.partition, table[size], fit.converged
         assert best is not None
-        self._set_partition(*best.labels, best.ones, best.seen)
-        self.icl_, self.icl_table_ = best.icl, table
+        self._set_partition(*best.labels, *best.counts())
+        self._note_columns(X)
+        self.icl_table_ = table
         if not self.converged_:
             warn_unconverged(self.max_iter)
         return self

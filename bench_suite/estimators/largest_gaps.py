@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from ..model.counts import block_counts, observed_margins
 from ..model.gaps import labels_from_margin, threshold_values
@@ -36,8 +35,8 @@ class LargestGaps(CoClusterer):
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. With NaN cells, a line's mean is that of its observed cells."""
-        X = as_matrix(X)
-        self._cut(X, *threshold_values(self.threshold, *X.shape))
+        matrix = as_matrix(X)
+        self._cut(matrix, *threshold_values(self.threshold, *matrix.shape))
         if self.refine:
             deltas = (
                 smallest_gap(self.block_means_ @ self.column_proportions_),
@@ -45,14 +44,14 @@ class LargestGaps(CoClusterer):
             )
             halves = np.where(np.isfinite(deltas), np.divide(deltas, 2), self.thresholds_)
             if np.isfinite(deltas).any():
-                self._cut(X, *halves)
+                self._cut(matrix, *halves)
+        self._note_columns(X)
         return self
 
     def _cut(self, X: Matrix, row_threshold: float, column_threshold: float) -> None:
         thresholds = (float(row_threshold), float(column_threshold))
-        if not sparse.issparse(X) and (found := scan(X, thresholds)):
-            rows, columns, blocks = found
-            self._set_partition(rows, columns, blocks, np.outer(np.bincount(rows), np.bincount(columns)))
+        if isinstance(X, np.ndarray) and (found := scan(X, *thresholds)):
+            self._publish(*found)
         else:
             ones, missing = split_missing(X)
             row_margin, column_margin = observed_margins(ones, missing)

@@ -89,4 +89,5 @@ class MarginalMixture(CoClusterer):
         ones, missing = split_missing(as_matrix(X))
         rows, columns = (mixture_labels(*margin) for margin in observed_margins(ones, missing))
         self._set_partition(rows, columns, *block_counts(ones, missing, rows, columns))
+        self._note_columns(X)
         return self

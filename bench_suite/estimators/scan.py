@@ -2,86 +2,63 @@
 
 import numpy as np
 
-from ..model.counts import add_rows, groups, row_sums
-from ..model.gaps import labels_from_sums, widest_gap
+from ..model.gaps import widest_gap
 from ..model.matrix import binary_chunk, row_chunks
+from .kernels import gaps
+from .threads import allowed_threads, each
 
-_CHUNK_BYTES = 1 << 22
-# From this width, a call per row costs less than gathering a bucket's rows into a copy.
-_WIDE = 8192
+_CONVERTED_BYTES, _DIRECT_BYTES = 1 << 22, 1 << 27  # read in one call
+_THREADED_CELLS = 1 << 23
 
-Partition = tuple[np.ndarray, np.ndarray, np.ndarray]
-
-
-class _Buckets:
-    """Column totals of the rows seen so far, by bucket of row sums."""
-
-    def __init__(self, n: int, d: int) -> None:
-        self.d = d
-        self.dtype = np.min_scalar_type(n)
-        self.totals: dict[int, np.ndarray] = {}
-        self.recent: dict[int, list] = {}  # a uint8 total, and the number of rows in it
-
-    def total(self, bucket: int) -> np.ndarray:
-        if bucket not in self.totals:
-            self.totals[bucket] = np.zeros(self.d, self.dtype)
-        return self.totals[bucket]
-
-    def add(self, chunk: np.ndarray, buckets: np.ndarray) -> None:
-        if self.d < _WIDE:
-            for bucket, members in groups(buckets):
-                for start in range(0, len(members), 255):
-                    add_rows(self.total(bucket), chunk.take(members[start : start + 255], axis=0))
-            return
-        for row, bucket in zip(chunk, buckets.tolist(), strict=True):
-            recent = self.recent.get(bucket)
-            if recent is None:
-                self.recent[bucket] = [row.copy(), 1]
-                continue
-            np.add(recent[0], row, recent[0])
-            recent[1] += 1
-            if recent[1] == 255:
-                self.flush(bucket)
-
-    def flush(self, bucket: int) -> None:
-        total = self.total(bucket)
-        total += self.recent.pop(bucket)[0]
+# Row labels, column labels, both proportions, and the block means.
+Found = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
-def scan(X: np.ndarray, thresholds: tuple[float, float], transposed: bool = False) -> Partition | None:
-    """Row labels, column labels and block sums from one reading of X.
-
-    Rows whose sums fall in one bucket no wider than the threshold always share a cluster, so column
-    totals per bucket give every block sum. Returns None if a cell is missing, or if a threshold near
-    zero fills so many buckets that reading X again is cheaper than keeping them.
-    """
-    if not transposed and X.flags.f_contiguous and not X.flags.c_contiguous:
-        found = scan(X.T, thresholds[::-1], transposed=True)
-        return found and (found[1], found[0], found[2].T)
+def _scan_rows(X: np.ndarray, width: int, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Fill the row sums. Returns the buckets and their column totals."""
     n, d = X.shape
-    width = int(widest_gap(thresholds[0], d)) + 1
-    sums = np.empty(n, np.int64)
-    buckets = _Buckets(n, d)
-    most_buckets = max(32, n // 64)
-    for band, raw in row_chunks(X, _CHUNK_BYTES // X.itemsize):
-        chunk, missing = binary_chunk(raw, band.start, transposed)
-        if missing is not None:
+    room = min(n, d // width + 1, max(32, n // 64))
+    buckets, totals, used = np.empty(room, np.int64), np.empty((room, d), np.uint32), 0
+    direct = X.itemsize == 1 and X.flags.c_contiguous
+    for band, chunk in row_chunks(X, _DIRECT_BYTES if direct else _CONVERTED_BYTES // X.itemsize):
+        if not direct:
+            try:
+                chunk, missing = binary_chunk(chunk)
+            except ValueError:
+                return None
+            if missing is not None:
+                return None
+        used = gaps.scan(np.ascontiguousarray(chunk).view(np.uint8), width, sums[band], buckets, totals, used)
+        if used < 0:
             return None
-        sums[band] = row_sums(chunk)
-        buckets.add(chunk, sums[band] // width)
-        if max(len(buckets.totals), len(buckets.recent)) > most_buckets:
-            return None
-    for bucket in list(buckets.recent):
-        buckets.flush(bucket)
+    return buckets[:used], totals[:used]
 
-    column_sums = np.zeros(d, np.int64)
-    for total in buckets.totals.values():
-        column_sums += total
-    rows = labels_from_sums(sums, thresholds[0], d)
-    columns = labels_from_sums(column_sums, thresholds[1], n)
-    cluster_of = np.zeros(d // width + 1, np.intp)
-    cluster_of[sums // width] = rows
-    blocks = np.zeros((rows.max() + 1, columns.max() + 1))
-    for bucket, total in buckets.totals.items():
-        blocks[cluster_of[bucket]] += np.bincount(columns, total)
-    return rows, columns, blocks
+
+def scan(X: np.ndarray, row_threshold: float, column_threshold: float) -> Found | None:
+    """The partition and its parameters, from one reading of X.
+
+    None if a cell is missing or not binary, or if a threshold near zero fills so many buckets that reading X
+    again is cheaper than keeping them.
+    """
+    if X.flags.f_contiguous and not X.flags.c_contiguous:
+        found = scan(X.T, column_threshold, row_threshold)
+        return found and (found[1], found[0], found[3], found[2], found[4].T)
+    n, d = X.shape
+    row_gap, sums = widest_gap(row_threshold, d), np.empty(n, np.int64)
+    if n >= 1 << 32:  # the totals could overflow
+        return None
+    if X.size < _THREADED_CELLS:
+        totals = _scan_rows(X, row_gap + 1, sums)
+    else:
+        step = -(-n // max(allowed_threads(), X.size >> 30))
+        parts = each(
+            lambda top: _scan_rows(X[top : top + step], row_gap + 1, sums[top : top + step]),
+            range(0, n, step),
+        )
+        whole = list(filter(None, parts))
+        totals = (
+            (np.concatenate([x[0] for x in whole]), np.concatenate([x[1] for x in whole]))
+            if len(whole) == len(parts)
+            else None
+        )
+    return totals and gaps.finish(sums, *totals, row_gap, widest_gap(column_threshold, n))

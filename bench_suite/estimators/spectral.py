@@ -47,7 +47,15 @@ class Spectral(CoClusterer):
                 full[kept] = found
                 full[~kept] = (np.bincount(found, total[kept]) / np.bincount(found)).argmin()
         self._set_partition(labels[0], labels[1], *block_counts(ones, None, labels[0], labels[1]))
+        self._note_columns(X)
+        self._warn_if_fewer(n_clusters)
         return self
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = False
+        tags.input_tags.sparse = self.method != "log"
+        return tags
 
     def _cluster(self, core: Matrix, n_clusters: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         seed = int(generator(self.random_state).integers(2**31))

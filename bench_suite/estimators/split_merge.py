@@ -1,145 +1,140 @@
 """A search for the co-partition of highest exact ICL, with no grid and no stated maximum."""
 
+import math
+import warnings
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
-from ..model.lbm import check_count, generator
+from ..model.degree_corrected import MODELS
+from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
 from .base import CoClusterer
 from .cells import Cells
-from .em import Labels, run_em
-from .merging import merge_best
-from .partition import GAIN, Partition, polish
-from .splitting import by_lines, by_outlier, by_profile, split
-from .starts import embed, from_lines, from_means
-
-_START_CLUSTERS = 8
-_SMOOTHING = Prior(2, 1.25)  # keeps the variational steps from locking onto block means of 0 or 1
-_PROGRESS = 2e-4  # a smaller share of the ICL is kept, but does not renew the search's patience
-_PROPOSALS = (by_lines, by_profile, by_outlier)
+from .search import models
+from .search.climb import Search
+from .search.descent import Wanted
+from .search.hierarchy import linkage
+from .search.moves import memberships
+from .search.partition import Partition
+from .search.watch import Watch
 
 
-def _descend(partition: Partition) -> Partition:
-    """Merges and single moves, until neither raises the ICL."""
-    partition = polish(merge_best(partition))
-    while (merged := merge_best(partition)) is not partition:
-        partition = polish(merged)
-    return partition
-
-
-class _Search:
-    def __init__(self, cells: Cells, prior: Prior, rng: np.random.Generator) -> None:
-        self.cells, self.prior, self.rng = cells, prior, rng
-        self.embedding = embed(cells, _START_CLUSTERS + 4, rng)
-
-    def settle(self, labels: Labels, steps: int) -> Partition:
-        """Variational steps, then the climb to a local optimum."""
-        if steps:
-            labels = run_em(self.cells, labels, _SMOOTHING, steps, 1e-5).labels
-        return _descend(Partition(self.cells, self.prior, labels))
-
-    def start(self) -> Partition:
-        size = (_START_CLUSTERS, _START_CLUSTERS)
-        starts = from_lines(self.embedding, size, self.rng), from_means(self.cells, size, self.rng)
-        return max((self.settle(labels, 6) for labels in starts), key=lambda found: found.icl)
-
-    def split_all(self, partition: Partition, turn: int) -> Partition:
-        """Cut every cluster, and let the merges take back the cuts that do not pay."""
-        proposal = _PROPOSALS[turn % len(_PROPOSALS)]
-        rows, columns = (split(partition, axis, proposal, self.rng) for axis in (0, 1))
-        return self.settle((rows, columns), 2 if proposal is by_outlier else 5)
-
-    def shake(self, partition: Partition) -> Partition:
-        """A random change that is not undone before the other lines have adapted to it."""
-        rng = self.rng
-        kind, axis = rng.random(), int(rng.integers(2))
-        if kind < 0.15:
-            g, m = (max(2, len(sizes) + int(rng.integers(4))) for sizes in partition.sizes)
-            labels = run_em(self.cells, from_lines(self.embedding, (g, m), rng), _SMOOTHING, 10, 1e-5).labels
-            return _descend(polish(Partition(self.cells, self.prior, labels)))
-        if kind < 0.5 and len(partition.sizes[axis]) > 1:
-            scores = partition.scores(axis)
-            scores[rng.integers(len(scores))] = -np.inf
-            partition = partition.relabel(axis, scores.argmax(axis=0))
-        if kind >= 0.3:
-            for side in (axis, 1 - axis)[: 1 + int(rng.random() < 0.4)]:
-                proposal = _PROPOSALS[rng.integers(len(_PROPOSALS))]
-                only = int(rng.integers(len(partition.sizes[side])))
-                partition = partition.relabel(side, split(partition, side, proposal, rng, only))
-        if rng.random() < 0.5:
-            labels = run_em(self.cells, partition.labels, _SMOOTHING, 8, 1e-5).labels
-            partition = Partition(self.cells, self.prior, labels)
-        return _descend(polish(partition))
-
-    def run(self, patience: int) -> Partition:
-        best = current = self.start()
-        turn = failures = 0
-        mark, allowance = best.icl, _allowance(best, patience)
-        while failures < len(_PROPOSALS) + allowance:
-            found = self.split_all(best, turn) if failures < len(_PROPOSALS) else self.shake(current)
-            turn, failures = turn + 1, failures + 1
-            # Small losses are followed, which lets the search cross shallow valleys.
-            if found.icl > best.icl - 3 * self.rng.exponential():
-                current = found
-            if found.icl > best.icl + GAIN:
-                progress = found.icl - mark > _PROGRESS * abs(mark)
-                best, allowance = found, _allowance(found, patience)
-                if progress or not allowance:
-                    mark, failures = best.icl, 0
-        return best
-
-
-def _doubt(partition: Partition) -> float:
-    """Expected number of lines that belong to another cluster than their own."""
-    total = 0.0
-    for axis in (0, 1):
-        scores = partition.scores(axis)
-        total += (1 - 1 / np.exp(np.maximum(scores - scores.max(axis=0), -50)).sum(axis=0)).sum()
-    return total
-
-
-def _allowance(best: Partition, patience: int) -> int:
-    """Random changes to try. They rarely help a large, sharp partition, and cost most with many blocks."""
-    if best.cells.shape[0] * best.cells.shape[1] <= 2500:
-        return patience
-    if best.ones.size == 1:
-        return patience // 6
-    return int(patience * min(1.0, _doubt(best) / 4) * min(1.0, 150 / best.ones.size))
+def _wanted(n_clusters: Any, shape: tuple[int, int]) -> Wanted:
+    if n_clusters is None:
+        return None, None
+    pair = [n_clusters] * 2 if np.ndim(n_clusters) == 0 else list(n_clusters)
+    g, m = check_clusters([1 if count is None else count for count in pair], shape)
+    return None if pair[0] is None else g, None if pair[1] is None else m
 
 
 class SplitMerge(CoClusterer):
-    """Find g, m and both partitions by maximising the exact ICL.
+    """Find both partitions, and their numbers of clusters, by maximising the exact ICL.
 
-    From a start on whole lines and one on their means, it repeatedly cuts every cluster in two, runs
-    variational steps, merges greedily and moves single lines. Where the result leaves lines in doubt,
-    as on most real data, it goes on to random splits, deletions and restarts.
+    From a start on whole lines and one on their means, it repeatedly cuts every cluster in two, merges
+    greedily and moves single lines. Where the result leaves lines in doubt, as on most real data, it goes on
+    to annealing, and to random splits, deletions and restarts.
 
     Parameters
     ----------
+    n_clusters : None, or (int or None, int or None)
+        Fixes g, m or both. The result has exactly that many clusters. One number stands for both.
+    model : "bernoulli", "degree-corrected" or "auto"
+        The second gives each line an activity of its own, and cannot handle missing cells. The third fits
+        both, where it can, and keeps the higher ICL.
     a, b : float
-        The Dirichlet and Beta parameters of the ICL.
+        The Dirichlet and Beta parameters of the Bernoulli model's ICL.
     patience : int
         The most random changes in a row that may fail before the search stops.
+    time_limit : float or None
+        After this many seconds, return the best partition so far, with a warning.
+    verbose : bool
+        Report the best partition so far on standard error, every two seconds.
     random_state : int, generator or None
 
     Attributes
     ----------
+    model_ : str
+        The model of the result.
     icl_ : float
-        The ICL reached. See `CoClusterer` for the others.
+        The ICL reached under that model.
+    row_probabilities_, column_probabilities_ : arrays of shape (n, g) and (d, m)
+        The probability of each cluster for each line, given the labels of all the others.
+    row_linkage_, column_linkage_ : arrays of shape (g - 1, 4) and (m - 1, 4)
+        Greedy merges of the clusters, as SciPy linkage matrices; a height is the ICL lost so far. For four
+        groups of rows, take ``fcluster(row_linkage_, 4, "maxclust")[row_labels_]``.
+        See `CoClusterer` for the others.
     """
 
-    def __init__(self, *, a: float = 4, b: float = 1, patience: int = 60, random_state: Any = None):
+    def __init__(
+        self,
+        n_clusters: Any = None,
+        *,
+        model: str = "bernoulli",
+        a: float = 4,
+        b: float = 1,
+        patience: int = 60,
+        time_limit: float | None = None,
+        verbose: bool = False,
+        random_state: Any = None,
+    ):
+        self.n_clusters = n_clusters
+        self.model = model
         self.a = a
         self.b = b
         self.patience = patience
+        self.time_limit = time_limit
+        self.verbose = verbose
         self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.model != "degree-corrected"
+        return tags
+
+    def _icl_settings(self) -> dict[str, Any]:
+        return {"a": self.a, "b": self.b} if self.model_ == "bernoulli" else {"model": self.model_}
+
+    def _check(self) -> tuple[Prior, int]:
+        if self.model not in (*MODELS, "auto"):
+            raise ValueError(f'model must be "bernoulli", "degree-corrected" or "auto", got {self.model!r}')
+        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+            raise ValueError(
+                f"time_limit must be a positive number of seconds or None, got {self.time_limit!r}"
+            )
+        return Prior(self.a, self.b), check_count("patience", self.patience)
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
-        patience = check_count("patience", self.patience)
-        search = _Search(Cells(X), Prior(self.a, self.b), generator(self.random_state))
-        best = search.run(patience)
-        self._set_partition(*best.labels, best.ones, best.seen)
-        self.icl_ = best.icl
+        prior, patience = self._check()
+        watch = Watch(self.verbose)
+        cells, rng = Cells(X), generator(self.random_state)
+        wanted = _wanted(self.n_clusters, cells.shape)
+        candidates = [] if self.model == "degree-corrected" else [models.bernoulli(prior)]
+        if not candidates or (self.model == "auto" and cells.complete):
+            candidates.append(models.degree_corrected(cells))
+        found = []
+        for turn, model in enumerate(candidates, 1):
+            watch.allow((self.time_limit or math.inf) * turn / len(candidates))
+            found.append(Search(cells, model, wanted, rng, watch).run(patience))
+            watch.report()
+        self._set_result(max(found, key=Partition.whole_icl), wanted)
+        self._note_columns(X)
+        if watch.ran_out:
+            message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
+
+    def _set_result(self, best: Partition, wanted: Wanted) -> None:
+        self._set_partition(*best.labels, *best.counts())
+        self.model_, self.icl_ = best.model.name, best.whole_icl()
+        probabilities, linkages = [], []
+        for axis, published in enumerate((self.row_labels_, self.column_labels_)):
+            numbers = np.empty(best.shape[axis], np.intp)
+            numbers[best.labels[axis]] = published
+            probabilities.append(memberships(best, axis, wanted[axis] or 1)[:, numbers.argsort()])
+            linkages.append(linkage(best, axis, numbers))
+        self.row_probabilities_, self.column_probabilities_ = probabilities
+        self.row_linkage_, self.column_linkage_ = linkages

@@ -11,11 +11,12 @@ from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
 from .base import CoClusterer
 from .cells import Cells
-from .em import Fit, Labels, run_em
-from .merging import merge_to
-from .partition import Partition
-from .splitting import by_lines, by_outlier, by_profile, split
-from .starts import embed, from_lines, from_means
+from .search.em import Fit, run_em
+from .search.merging import merge_to
+from .search.models import bernoulli, posterior_mode
+from .search.partition import Partition
+from .search.splitting import by_lines, by_outlier, by_profile, split_axis, split_both
+from .search.starts import at_random, embed, from_lines, from_means
 
 _START_STEPS = 4
 _TRIAL_STEPS = 10
@@ -33,9 +34,9 @@ def check_settings(a: float, b: float, n_init: int, max_iter: int, tol: float) -
     return prior
 
 
-def refine(cells: Cells, labels: Labels, prior: Prior) -> Partition:
+def refine(start: Partition, prior: Prior) -> Partition:
     """A few steps on a start that has too many clusters, before they are merged."""
-    return Partition(cells, Prior(4, 1), run_em(cells, labels, prior, _START_STEPS, 1e-5).labels)
+    return run_em(start, posterior_mode(prior), _START_STEPS, 1e-5).partition
 
 
 def fine_starts(
@@ -43,31 +44,66 @@ def fine_starts(
 ) -> Iterator[Partition]:
     """Endless starts with more clusters than asked: the second from means, the others from whole lines."""
     g, m = (count + max(3, count // 2) if count > 1 else 1 for count in n_clusters)
-    embedding = embed(cells, min(n_clusters) + 4, rng)
-    yield refine(cells, from_lines(embedding, (g, m), rng), prior)
-    yield refine(cells, from_means(cells, (g, m), rng), prior)
+    model = bernoulli(Prior(4, 1))
+    embedding = embed(cells, model, min(n_clusters) + 4, rng)
+    yield refine(Partition.of(cells, model, from_lines(embedding, (g, m), rng)), prior)
+    yield refine(Partition.of(cells, model, from_means(cells, (g, m), rng)), prior)
     while True:
-        yield refine(cells, from_lines(embedding, (g, m), rng), prior)
+        yield refine(Partition.of(cells, model, from_lines(embedding, (g, m), rng)), prior)
 
 
-def fill(partition: Partition, n_clusters: tuple[int, int], rng: np.random.Generator) -> Labels:
+def fill(partition: Partition, n_clusters: tuple[int, int], rng: np.random.Generator) -> Partition:
     """Merge to (g, m) clusters. An axis with too few first has its largest clusters cut."""
     for axis, wanted in enumerate(n_clusters):
         while len(sizes := partition.sizes[axis]) < wanted:
-            labels = split(partition, axis, by_profile, rng, only=int(sizes.argmax()))
-            if labels.max() < len(sizes):  # identical lines
+            partition = split_axis(partition, axis, by_profile, rng, only=int(sizes.argmax()))
+            if partition.shape[axis] == len(sizes):  # the largest cluster's lines look alike
+                partition = split_axis(partition, axis, by_lines, rng)
+            if partition.shape[axis] == len(sizes):
                 break
-            partition = partition.relabel(axis, labels)
     return merge_to(partition, n_clusters)
 
 
-def _same_partition(first: np.ndarray, second: np.ndarray) -> bool:
-    pairs = len(np.unique(first * (second.max() + 1) + second))
-    return bool(pairs == first.max() + 1 == second.max() + 1)
+def _same_labels(first: Partition, second: Partition) -> bool:
+    """Up to their numbering."""
+    if first.shape != second.shape:
+        return False
+    pairs = zip(first.labels, second.labels, first.shape, strict=True)
+    return all(np.count_nonzero(np.bincount(a * count + b)) == count for a, b, count in pairs)
+
+
+def best_start(
+    cells: Cells, n_clusters: tuple[int, int], prior: Prior, n_init: int, rng: np.random.Generator
+) -> Partition:
+    """The start with the highest free energy after a short run."""
+    fresh = fine_starts(cells, n_clusters, prior, rng)
+    best: tuple[Fit, Partition] | None = None
+    for turn in range(n_init):
+        if best is None or turn % 4 < 2:
+            fine = next(fresh)
+        else:
+            fine = refine(split_both(best[0].partition, by_outlier if turn % 2 else by_lines, rng), prior)
+        start = fill(fine, n_clusters, rng)
+        fit = run_em(start, posterior_mode(prior), _TRIAL_STEPS, 1e-6)
+        if turn == 1 and best and _same_labels(fit.partition, best[0].partition):
+            break
+        if best is None or fit.trace[-1] > best[0].trace[-1]:
+            best = fit, start
+    assert best is not None
+    return best[1]
+
+
+def random_start(cells: Cells, n_clusters: tuple[int, int], rng: np.random.Generator) -> Partition:
+    return Partition.of(cells, bernoulli(Prior(4, 1)), at_random(cells, n_clusters, rng))
+
+
+def check_init(init: str) -> None:
+    if init not in ("search", "random"):
+        raise ValueError(f'init must be "search" or "random", got {init!r}')
 
 
 def warn_unconverged(max_iter: int) -> None:
-    message = f"variational EM did not converge in {max_iter} iterations; raise max_iter or tol"
+    message = f"EM did not converge in {max_iter} iterations; raise max_iter"
     warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
@@ -81,9 +117,11 @@ class VariationalEM(CoClusterer):
     Parameters
     ----------
     n_clusters : (int, int)
-        Row and column clusters. Clusters that end empty are dropped.
+        Row and column clusters. Clusters that end empty are dropped, with a warning.
     a, b : float, at least 1
         The Dirichlet and Beta parameters of the prior.
+    init : "search" or "random"
+        The starts above; or `n_init` whole runs from random partitions, of which the best is kept.
     n_init : int
         Number of starts. If the first two, which share nothing, agree exactly, no more are tried.
     max_iter : int
@@ -107,6 +145,7 @@ class VariationalEM(CoClusterer):
         a: float = 1,
         b: float = 1,
         *,
+        init: str = "search",
         n_init: int = 4,
         max_iter: int = 500,
         tol: float = 1e-7,
@@ -115,6 +154,7 @@ class VariationalEM(CoClusterer):
         self.n_clusters = n_clusters
         self.a = a
         self.b = b
+        self.init = init
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
@@ -123,34 +163,20 @@ class VariationalEM(CoClusterer):
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         prior = check_settings(self.a, self.b, self.n_init, self.max_iter, self.tol)
-        cells = Cells(X)
-        start = self._best_start(cells, check_clusters(self.n_clusters, cells.shape), prior)
-        fit = run_em(cells, start, prior, self.max_iter, self.tol, precise=True)
-        partition = Partition(cells, prior, fit.labels)
-        self._set_partition(*fit.labels, partition.ones, partition.seen)
+        check_init(self.init)
+        cells, rng = Cells(X), generator(self.random_state)
+        wanted = check_clusters(self.n_clusters, cells.shape)
+        if self.init == "random":
+            starts = [random_start(cells, wanted, rng) for _ in range(self.n_init)]
+        else:
+            starts = [best_start(cells, wanted, prior, self.n_init, rng)]
+        fits = (run_em(start, posterior_mode(prior), self.max_iter, self.tol) for start in starts)
+        fit = max(fits, key=lambda found: found.trace[-1])
+        self._set_partition(*fit.partition.labels, *fit.partition.counts())
+        self._note_columns(X)
+        self._warn_if_fewer(wanted)
         self.converged_, self.n_iter_ = fit.converged, len(fit.trace)
         self.free_energy_, self.free_energy_trace_ = fit.trace[-1], np.array(fit.trace)
         if not fit.converged:
             warn_unconverged(self.max_iter)
         return self
-
-    def _best_start(self, cells: Cells, n_clusters: tuple[int, int], prior: Prior) -> Labels:
-        rng = generator(self.random_state)
-        fresh = fine_starts(cells, n_clusters, prior, rng)
-        best: tuple[Fit, Labels] | None = None
-        for turn in range(self.n_init):
-            if best is None or turn % 4 < 2:
-                fine = next(fresh)
-            else:
-                coarse = Partition(cells, prior, best[0].labels)
-                proposal = by_outlier if turn % 2 else by_lines
-                rows, columns = (split(coarse, axis, proposal, rng) for axis in (0, 1))
-                fine = refine(cells, (rows, columns), prior)
-            start = fill(fine, n_clusters, rng)
-            fit = run_em(cells, start, prior, _TRIAL_STEPS, 1e-6)
-            if turn == 1 and best and all(map(_same_partition, fit.labels, best[0].labels)):
-                break
-            if best is None or fit.trace[-1] > best[0].trace[-1]:
-                best = fit, start
-        assert best is not None
-        return best[1]

@@ -12,16 +12,20 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from ..measuring.problem import Problem
-from ..measuring.scoring import checked_labels
+from ..measuring.scoring import checked_labels, with_shortfall
 from ..measuring.timing import make_estimator, why_not
 from ..metrics import icl
+from ..model.degree_corrected import MODELS
 from ..model.lbm import LBM
 from ..plugins.blame import located
 from ..plugins.measures import fitted_model
+from ..plugins.plugin import Plugin
 from ..plugins.registry import REGISTRY
 from ..readers.result import MatrixFile
 
-_THREADED_CELLS = 4_000_000  # below this, BLAS threads cost more than they save
+# Both count a sparse matrix's ones.
+_THREADED_CELLS = 100_000  # below this, threads cost more than they save
+_LONG_CELLS = 20_000  # below this, no fit lasts long enough to need a report of its progress
 
 
 @dataclass
@@ -30,13 +34,16 @@ class Fitted:
     method: str
     labels: tuple[np.ndarray, np.ndarray]
     model: LBM
-    icl: float
+    icls: dict[str, float]  # under each model that applies
     seconds: float
+    block_model: str | None  # the method's own, if it says
 
     def summary(self) -> str:
         g, m = self.model.n_clusters
         found = f"{g} row and {m} column cluster(s)"
-        return f"{self.method} found {found} in {self.seconds:.3g} s; ICL {self.icl:.1f}."
+        under = f" under the {self.block_model} model" if self.block_model else ""
+        value = self.icls[self.block_model or "bernoulli"]
+        return f"{self.method} found {found}{under} in {self.seconds:.3g} s; ICL {value:.1f}."
 
     def parameters(self) -> dict[str, Any]:
         g, m = self.model.n_clusters
@@ -47,7 +54,9 @@ class Fitted:
             "row_proportions": self.model.row_proportions.tolist(),
             "column_proportions": self.model.column_proportions.tolist(),
             "block_means": self.model.block_means.tolist(),
-            "icl": self.icl,
+            "icl": self.icls["bernoulli"],
+            "icl_dc": self.icls.get("degree-corrected"),
+            "model": self.block_model,
         }
 
     def as_json(self) -> dict[str, Any]:
@@ -64,23 +73,67 @@ class Fitted:
         }
 
 
-def fit_matrix(matrix: MatrixFile, setting: str, clusters: tuple[int, int] | None, seed: int) -> Fitted:
-    plugin, options = REGISTRY.resolve("method", setting)
-    problem = Problem(matrix.X, n_clusters=clusters)
+@dataclass(frozen=True)
+class Request:
+    """Without a method, it is the search under whichever model has the higher ICL."""
+
+    method: str | None = None
+    clusters: tuple[int, int | None] | None = None
+    seed: int = 0
+    threads: int | None = None
+    time_limit: float | None = None
+
+
+def _options(request: Request, plugin: Plugin, given: dict[str, Any], X: Any) -> dict[str, Any]:
+    options: dict[str, Any] = {} if request.method else {"model": "auto"}
+    if "verbose" in plugin.options:
+        options["verbose"] = X.size >= _LONG_CELLS
+    if request.clusters and not {"n_clusters", "n_row_clusters"} & set(plugin.told):
+        if "row_clusters" not in plugin.options:
+            raise InputError(
+                f"{plugin.name} chooses its own numbers of clusters; drop --clusters, or --method"
+            )
+        options["row_clusters"], options["column_clusters"] = request.clusters
+    elif request.clusters and request.clusters[1] and "n_clusters" not in plugin.told:
+        raise InputError(
+            f"{plugin.name} takes only the number of row clusters: pass --clusters {request.clusters[0]}"
+        )
+    if request.time_limit:
+        if "time_limit" not in plugin.options:
+            raise InputError(f"{plugin.name} cannot be given a time limit; split-merge can")
+        options["time_limit"] = request.time_limit
+    return options | given
+
+
+def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
+    setting = request.method or "split-merge"
+    plugin, given = REGISTRY.resolve("method", setting)
+    problem = Problem(matrix.X, n_clusters=request.clusters)
     if reason := why_not(plugin, problem):
         raise InputError(f"{plugin.name} cannot run: {reason}")
-    if clusters and not {"n_clusters", "n_row_clusters"} & set(plugin.told):
-        raise InputError(f"{plugin.name} chooses its own numbers of clusters; drop --clusters, or use vbayes")
+    options = _options(request, plugin, given, problem.X)
     try:
-        with redirect_stdout(sys.stderr), warnings.catch_warnings(record=True) as caught:
-            estimator = make_estimator(plugin, options, problem, seed)
-            small = problem.X.size < _THREADED_CELLS
-            with threadpool_limits(1 if small else None):
+        with redirect_stdout(sys.stderr):
+            estimator = make_estimator(plugin, options, problem, request.seed)
+            threads = request.threads or (1 if problem.X.size < _THREADED_CELLS else None)
+            with threadpool_limits(threads), warnings.catch_warnings(record=True) as caught:
                 start = time.perf_counter()
                 estimator.fit(problem.view())
                 seconds = time.perf_counter() - start
-        labels = checked_labels(estimator, problem.X.shape)
+        rows, columns = checked_labels(estimator, problem.X.shape)
     except (Exception, SystemExit) as error:
         raise InputError(f"{plugin.name} failed: {located(error, (plugin.file, plugin.line))}") from None
-    matrix.account.warnings += dict.fromkeys(str(item.message) for item in caught)
-    return Fitted(matrix, setting, labels, fitted_model(problem.X, *labels), icl(problem.X, *labels), seconds)
+    said = dict.fromkeys(str(item.message) for item in caught)
+    if shortfall := with_shortfall("", plugin, problem, rows, columns):
+        said[shortfall] = None
+    matrix.account.warnings += said
+    values = {
+        name: icl(problem.X, rows, columns, model=name)
+        for name in MODELS
+        if problem.missing is None or name == MODELS[0]
+    }
+    chosen = getattr(estimator, "model_", None)
+    block_model = chosen if isinstance(chosen, str) and chosen in values else None
+    return Fitted(
+        matrix, setting, (rows, columns), fitted_model(problem.X, rows, columns), values, seconds, block_model
+    )

@@ -22,7 +22,7 @@ class Problem:
     X: Matrix
     rows: np.ndarray | None = None
     columns: np.ndarray | None = None
-    n_clusters: tuple[int, int] | None = None
+    n_clusters: Any = None  # may be given as (g, None)
     model: LBM | None = None
 
     def __post_init__(self) -> None:
@@ -34,8 +34,9 @@ class Problem:
                     f"there are {size} {name}s, but the {name} labels have shape {np.shape(labels)}"
                 )
         self.found = [None if z is None else len(np.unique(z)) for z in (self.rows, self.columns)]
-        if self.n_clusters is None and self.found[0] and self.found[1]:
-            self.n_clusters = self.found[0], self.found[1]
+        g, m = self.n_clusters or (None, None)
+        self.n_row_clusters, m = g or self.found[0], m or self.found[1]
+        self.n_clusters = (self.n_row_clusters, m) if self.n_row_clusters and m else None
         for buffer in self._buffers():
             buffer.flags.writeable = False
         self.checksum = self.current_checksum()
@@ -54,10 +55,6 @@ class Problem:
         if sparse.issparse(self.X):
             return sparse.csr_array(tuple(buffer.view() for buffer in self._buffers()), shape=self.X.shape)
         return self.X.view()
-
-    @property
-    def n_row_clusters(self) -> int | None:
-        return self.n_clusters[0] if self.n_clusters else self.found[0]
 
     @property
     def facts(self) -> Facts:
@@ -84,13 +81,24 @@ def call_dataset(spec: str, shape: tuple[int, int] | None, epsilon: float | None
     return made
 
 
+def _shuffled(problem: Problem, seed: int) -> Problem:
+    rng = np.random.default_rng(derive_seed(seed, "shuffle"))
+    down, across = (rng.permutation(size) for size in problem.X.shape)
+    X = problem.X[down][:, across]
+    rows = None if problem.rows is None else problem.rows[down]
+    columns = None if problem.columns is None else problem.columns[across]
+    told = problem.n_clusters or (problem.n_row_clusters, None)
+    return Problem(X if sparse.issparse(X) else np.ascontiguousarray(X), rows, columns, told)
+
+
 def generate(spec: str, shape: tuple[int, int] | None, epsilon: float | None, seed: int) -> Problem:
     made = call_dataset(spec, shape, epsilon, seed)
     if not isinstance(made, LBM):
         X, *labels = made[:3]
         rows, columns = (None if z is None else np.asarray(z) for z in labels)
         # A copy, since the plugin may keep its matrix, which is about to become read-only.
-        return Problem(as_matrix(X).copy(), rows, columns, made[3] if len(made) == 4 else None)
+        problem = Problem(as_matrix(X).copy(), rows, columns, made[3] if len(made) == 4 else None)
+        return _shuffled(problem, seed) if REGISTRY.resolve("dataset", spec)[0].traits.shuffle else problem
     if shape is None:
         raise ValueError(f"dataset {spec!r} is registered as fixed, so it must return a matrix")
     return Problem(*made.sample(*shape, derive_seed(seed, "sample")), model=made)

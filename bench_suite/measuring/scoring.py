@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..model.lbm import fewer_than_asked
 from ..plugins.measures import SCORES
-from ..plugins.plugin import OFFERED
+from ..plugins.plugin import OFFERED, Plugin
 from ..store.records import Score
 from .problem import Problem, copy_model
 
@@ -32,6 +33,20 @@ def checked_labels(estimator: Any, shape: tuple[int, int]) -> tuple[np.ndarray, 
             raise ValueError(f"malformed labels: {name} has the negative label {labels.min()}")
         found.append(np.unique(labels).searchsorted(labels))
     return found[0], found[1]
+
+
+def with_shortfall(
+    message: str, plugin: Plugin, problem: Problem, rows: np.ndarray, columns: np.ndarray
+) -> str:
+    """Add a warning if a method has fewer clusters than it was told, and has not said so itself."""
+    asked: tuple[int | None, int | None] = (
+        problem.n_row_clusters if "n_row_clusters" in plugin.told else None,
+        None,
+    )
+    if "n_clusters" in plugin.told and problem.n_clusters:
+        asked = problem.n_clusters
+    shortfall = fewer_than_asked((rows.max() + 1, columns.max() + 1), asked) or ""
+    return message if shortfall in message else "; ".join(filter(None, (shortfall, message)))
 
 
 @cache

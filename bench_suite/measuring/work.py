@@ -17,12 +17,12 @@ from ..plugins.blame import located, traceback_text
 from ..plugins.measures import SCORES
 from ..plugins.plugin import Key, Plugin
 from ..plugins.registry import REGISTRY
-from ..store.records import Facts, Record, Score, Scored, new_record, pack, unpack
+from ..store.records import DATASET_UNAVAILABLE, Facts, Record, Score, Scored, new_record, pack, unpack
 from ..studies.tasks import Draw, DuelTask, FitTask, ScoreTask, StoredFit, Task
 from .duel import duel
 from .outcomes import Outcome, failure
 from .problem import Problem, build, call_dataset
-from .scoring import builtin_scores, user_score
+from .scoring import builtin_scores, user_score, with_shortfall
 from .sweeps import SWEEPS, threshold_of
 from .timing import FitTimeoutError, Trial, Watch, make_estimator, why_not
 
@@ -37,6 +37,10 @@ class Worker:
 
     def run(self, task: Task) -> Iterator[Facts | Outcome]:
         """The matrix's facts once the dataset has done its part, then the outcomes in the items' order."""
+        if task.draw.unavailable and isinstance(task, FitTask):
+            reason = DATASET_UNAVAILABLE + task.draw.unavailable
+            yield from (new_record(task.draw, setting, None, "skipped", reason) for setting in task.items)
+            return
         if task.draw.case.kind != "fits" and isinstance(task, FitTask):
             yield from self._sweep(task)
             return
@@ -111,7 +115,7 @@ class Worker:
             task.draw,
             setting,
             problem.facts,
-            message=found.message,
+            message=with_shortfall(found.message, plugin, problem, found.rows, found.columns),
             seconds=found.seconds,
             times=found.times,
             clock=found.clock,

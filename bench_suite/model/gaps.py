@@ -21,9 +21,13 @@ _TIE = 1e-12
 
 def threshold_pair(threshold: Any) -> tuple[Threshold, Threshold]:
     """Check a threshold, or a pair of them, and return (rows, columns)."""
+    if isinstance(threshold, str) and threshold in NAMED_THRESHOLDS:
+        return threshold, threshold
     pair = tuple(threshold) if isinstance(threshold, tuple | list | np.ndarray) else (threshold, threshold)
     valid = (
-        part in NAMED_THRESHOLDS if isinstance(part, str) else isinstance(part, Real) and float(part) >= 0
+        part in NAMED_THRESHOLDS
+        if isinstance(part, str)
+        else isinstance(part, float | Real) and float(part) >= 0
         for part in pair
     )
     if len(pair) != 2 or not all(valid):
@@ -51,6 +55,8 @@ def widest_gap(threshold: Any, d: int) -> Any:
     A gap must be strictly greater than the threshold. It often equals the oracle's exactly, and that
     tie must not depend on how threshold * d rounds.
     """
+    if isinstance(threshold, float):  # NumPy would take a good share of a small fit's time
+        return int(min(threshold, 1.0) * d * (1 + _TIE))
     return np.floor(np.minimum(threshold, 1.0) * d * (1 + _TIE)).astype(np.int64)
 
 

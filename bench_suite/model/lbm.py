@@ -33,6 +33,15 @@ def check_clusters(n_clusters: Any, shape: tuple[int, int]) -> tuple[int, int]:
     return int(pair[0]), int(pair[1])
 
 
+def fewer_than_asked(found: tuple[int, int], asked: tuple[int | None, int | None]) -> str | None:
+    """The warning for a fit that has fewer clusters than it was told to find."""
+    triples = zip(found, asked, ("row", "column"), strict=True)
+    short = [
+        f"{count} {name} cluster(s), not {goal}" for count, goal, name in triples if goal and count < goal
+    ]
+    return f"fewer clusters than asked: {'; '.join(short)}" if short else None
+
+
 def generator(random_state: Any) -> np.random.Generator:
     """A generator from None, an integer, a Generator or scikit-learn's usual RandomState."""
     if isinstance(random_state, np.random.RandomState):

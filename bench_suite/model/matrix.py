@@ -1,4 +1,7 @@
-"""Turn what users pass as a matrix into checked binary cells."""
+"""Turn what users pass as a matrix into checked binary cells.
+
+Errors have the words that scikit-learn checks.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +23,12 @@ class NotBinaryError(ValueError):
         self.value, self.row, self.column = value, int(row), int(column)
 
     def __str__(self) -> str:
-        return f"X must be binary (0 or 1), but row {self.row}, column {self.column} holds {self.value}"
+        cause = f"X must be binary (0 or 1), but row {self.row}, column {self.column} holds {self.value}"
+        return f"Negative values in data: {cause}" if self.value < 0 else cause
+
+
+class NotNumbersError(ValueError, TypeError):
+    """Bad input is a ValueError here, and scikit-learn expects a TypeError for this kind."""
 
 
 def as_matrix(X: Any) -> Matrix:
@@ -30,7 +38,10 @@ def as_matrix(X: Any) -> Matrix:
     if X.ndim != 2:
         raise ValueError(f"X must be a 2-D matrix, got {X.ndim} dimension(s)")
     if 0 in X.shape:
-        raise ValueError(f"X is empty: its shape is {X.shape}")
+        what = "feature(s)" if X.shape[0] else "sample(s)"
+        raise ValueError(f"X is empty: it has 0 {what} (shape={X.shape}) while a minimum of 1 is required.")
+    if X.dtype.kind == "c":
+        raise ValueError("Complex data not supported: X must be binary (0 or 1)")
     if X.dtype.kind not in "biuf":
         raise ValueError(f"X must be binary (0 or 1), got values of type {X.dtype}")
     if sparse.issparse(X):
@@ -52,7 +63,8 @@ def _as_array(X: Any) -> np.ndarray:
             array = np.where(X.isna(), np.nan, array)
         return array.astype(float)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"X must be a rectangular binary (0 or 1) matrix of numbers: {error}") from None
+        kind = NotNumbersError if isinstance(error, TypeError) else ValueError
+        raise kind(f"X must be a rectangular binary (0 or 1) matrix of numbers: {error}") from None
 
 
 def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:

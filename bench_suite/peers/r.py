@@ -1,4 +1,4 @@
-"""The R packages blockcluster and blockmodels, through Rscript."""
+"""The R packages blockcluster, blockmodels and greed, through Rscript."""
 
 import os
 import shutil
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import require_memory
 from ..model.lbm import check_clusters
@@ -40,12 +39,12 @@ class RPeer:
     def fit(self, X: Any) -> Self:
         ones = complete_matrix(X, self.package)
         n, d = ones.shape
-        require_memory(16 * n * d, f"a dense {n} by {d} matrix for R")
+        if self.package != "greed":
+            require_memory(16 * n * d, f"a dense {n} by {d} matrix for R")
         g, m = (0, 0) if self.n_clusters is None else check_clusters(self.n_clusters, (n, d))
         cores = os.environ.get("OMP_NUM_THREADS", "1").split(",")[0]
         with tempfile.TemporaryDirectory() as folder:
-            dense = ones.toarray() if sparse.issparse(ones) else ones
-            Path(folder, "matrix").write_bytes(dense.tobytes(order="F"))
+            Path(folder, "ones").write_bytes(np.array(ones.nonzero(), np.int32).tobytes())
             arguments = [_SCRIPT, self.package, folder, n, d, g, m, self.random_state % 2**31, cores]
             result = subprocess.run(
                 ["Rscript", *map(str, arguments)], capture_output=True, text=True, errors="replace"

@@ -1,9 +1,12 @@
 """The PyPI package sparsebm, with its log file and its use of the global random generator contained."""
 
 import logging
+import signal
 import sys
 import tempfile
-from contextlib import chdir
+import threading
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from importlib import import_module, metadata
 from types import ModuleType
 from typing import Any, Self
@@ -35,6 +38,32 @@ def _import() -> ModuleType:
     return sys.modules["sparsebm"]
 
 
+class _Interrupt(BaseException):
+    """Ctrl-C in disguise. sparsebm catches KeyboardInterrupt, and returns whatever it has as a result."""
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    def interrupt(*_: object) -> None:
+        raise _Interrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = [
+        x
+        for x in (signal.SIGINT, signal.SIGTERM)
+        if in_main and signal.getsignal(x) is signal.default_int_handler
+    ]
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    except _Interrupt:
+        raise KeyboardInterrupt from None
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
+
+
 class SparseBM:
     """sparsebm's LBM if told `n_clusters`, and its ModelSelection if not."""
 
@@ -42,6 +71,7 @@ class SparseBM:
         self.n_clusters, self.random_state = n_clusters, random_state
         _import()  # here, so that it is not timed
 
+    @_interruptible()
     def fit(self, X: Any) -> Self:
         sparsebm = _import()
         graph = sparse.csr_matrix(complete_matrix(X, "sparsebm"), dtype=float, copy=True)

@@ -62,7 +62,8 @@ def _own_code(modules: set[str]) -> list[str]:
         if (file := waiting.pop()) not in reached:
             reached.add(file)
             waiting += _own_module(file)[1]
-    return [_own_module(file)[0] for file in sorted(reached)]
+    compiler = [metadata.version("numba")] if any(file.parent.name == "kernels" for file in reached) else []
+    return [*(_own_module(file)[0] for file in sorted(reached)), *compiler]
 
 
 @cache

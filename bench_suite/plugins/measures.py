@@ -24,7 +24,7 @@ class Measure:
     higher_is_better: bool = True
     worst: float | None = None  # what a failed fit counts as; without it, a method that failed has no mean
     limits: tuple[float, float] = (-math.inf, math.inf)
-    score: Callable[..., float] | None = None  # told what it names, like a user's metric
+    score: Callable[..., float | None] | None = None  # told what it names, like a user's metric
     read: Callable[[Columns], np.ndarray] | None = None
     code: str = ""  # the digest of a user's metric
     scale: float = 1  # from the stored unit to the label's
@@ -47,6 +47,11 @@ def _d_infinity(X: Any, rows: Any, columns: Any, true_rows: Any, true_columns: A
         return math.inf
     fitted = fitted_model(X, rows, columns)
     return metrics.d_infinity(true_model, true_rows, true_columns, fitted, rows, columns)
+
+
+def _degree_corrected_icl(X: Any, rows: Any, columns: Any) -> float | None:
+    has_holes = X.dtype.kind == "f"  # a complete matrix comes as bytes
+    return None if has_holes else metrics.icl(X, rows, columns, model="degree-corrected")
 
 
 def _agreement(name: str, label: str, score: Callable[..., float], lowest: float = 0) -> Measure:
@@ -103,6 +108,7 @@ _MEASURES = (
     Measure(
         "icl", "ICL (a = 4, b = 1)", score=lambda X, rows, columns: metrics.icl(X, rows, columns), places=1
     ),
+    Measure("icl_dc", "Degree-corrected ICL", score=_degree_corrected_icl, places=1),
     _agreement("row_ami", "Adjusted mutual information of the rows", _of_rows(metrics.ami), -1),
     _agreement("row_nmi", "Normalised mutual information of the rows", _of_rows(metrics.nmi)),
     _agreement("row_accuracy", "Matched accuracy of the rows", _of_rows(metrics.accuracy)),

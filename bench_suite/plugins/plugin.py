@@ -26,7 +26,10 @@ class Traits:
 
     label: str | None = None
     missing: bool = False
+    ranked: bool = True
     fixed: bool = False
+    shuffle: bool = False
+    credit: str = ""
     higher_is_better: bool = True
     worst: float | None = None
 

@@ -55,6 +55,7 @@ def register_method(
     *,
     label: str | None = None,
     missing: bool = False,
+    ranked: bool = True,
     requires: Callable[[], str] | None = None,
     depends: Files = (),
 ) -> Callable[[Function], Function]:
@@ -70,16 +71,25 @@ def register_method(
         What tables and figures call it.
     missing : bool
         Whether the method handles NaN cells. If not, it is skipped on matrices that have them.
+    ranked : bool
+        False for a yardstick, which is tabled but takes no part in ranks and findings.
     requires : function, optional
         Returns the version of an outside program, or raises an error that says how to get it.
     depends : paths
         Files or folders, relative to the calling file, whose change makes its records stale.
     """
-    return _register("method", name, Traits(label, missing=missing), depends, requires)
+    return _register("method", name, Traits(label, missing=missing, ranked=ranked), depends, requires)
 
 
 def register_dataset(
-    name: str, *, label: str | None = None, fixed: bool = False, depends: Files = ()
+    name: str,
+    *,
+    label: str | None = None,
+    fixed: bool = False,
+    shuffle: bool = False,
+    credit: str = "",
+    requires: Callable[[], str] | None = None,
+    depends: Files = (),
 ) -> Callable[[Function], Function]:
     """Register a function that returns an `LBM` to sample, or a tuple (X, row labels, column labels).
 
@@ -94,8 +104,16 @@ def register_dataset(
         As for `register_method`.
     fixed : bool
         The matrix has a shape of its own, and a study's sizes do not apply.
+    shuffle : bool
+        The function always gives one matrix, whose lines each replicate is to get in another order.
+    credit : str
+        Its source and terms, for ``list`` and reports.
+    requires : function, optional
+        Called before a run, to fetch what is needed. If it raises, the dataset is skipped with that message.
     """
-    return _register("dataset", name, Traits(label, fixed=fixed), depends)
+    return _register(
+        "dataset", name, Traits(label, fixed=fixed, shuffle=shuffle, credit=credit), depends, requires
+    )
 
 
 def register_metric(

@@ -14,6 +14,7 @@ from . import curves, export, narrative, troubles
 from .agreement import agreement_tables
 from .figure import Canvas, Figure
 from .findings import findings
+from .leaderboard import leaderboard
 from .measure_tables import differences_table, means_table
 from .output import slug
 from .page import Page, Section
@@ -100,6 +101,7 @@ def _page(view: View, sweeps: Sweeps, by: By) -> Page:
     found = troubles.troubles(view)
     failures = troubles.troubles_table(found)
     sections = [
+        leaderboard(view),
         *_fit_sections(view, by),
         *paper.sweep_sections(view, sweeps),
         *(paper.paper_sections(view, sweeps) if view.is_paper else []),

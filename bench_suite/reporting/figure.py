@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from . import escape
 from .output import write
 
-# Colours of Okabe and Ito and of Paul Tol. No palette has seventeen colours that everyone can tell
+# Colours of Okabe and Ito and of Paul Tol. No palette has this many colours that everyone can tell
 # apart, so each method has a marker too. The first four are the paper's.
 _LOOKS = {
     "lg-s1": ("#D55E00", "o"),
@@ -36,6 +36,17 @@ _LOOKS = {
     "blockcluster": ("#CC6677", "8"),
     "blockcluster-icl": ("#661100", "s"),
     "blockmodels": ("#888888", "o"),
+    "split-merge-dc": ("#0072B2", "*"),
+    "split-merge-g": ("#D55E00", "*"),
+    "cem": ("#117733", "s"),
+    "sem-gibbs": ("#AA4499", "o"),
+    "gibbs": ("#44AA99", "^"),
+    "oracle": ("#555555", "x"),
+    "greed": ("#882255", "d"),
+    "graph-tool": ("#117733", "h"),
+    "leiden": ("#56B4E9", "p"),
+    "spectral-coclustering": ("#999933", "D"),
+    "k-means": ("#CC6677", "s"),
 }
 _SPARE_COLOURS = ("#EE3377", "#0077BB", "#EE7733", "#009988", "#555555", "#AA3377", "#33BBEE", "#997700")
 _SPARE_MARKERS = "oD^sv<>"

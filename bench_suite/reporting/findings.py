@@ -41,7 +41,7 @@ def _finding(view: View, sample: Sample, machine: int | None, alpha: float) -> s
 def findings(view: View) -> list[str]:
     """If all methods are equal, the chance that any of these sentences sets one apart is at most 5%."""
     samples = [
-        (view.sample(measure, cases_of(view, measure), machine=machine), machine)
+        (view.sample(measure, cases_of(view, measure), view.ranked, machine), machine)
         for measure in leading_measures(view)
         for machine in view.machine_kinds(measure)
     ]

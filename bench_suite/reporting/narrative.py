@@ -73,6 +73,7 @@ def provenance(view: View) -> list[Table]:
         for name, entry in view.settings.items()
         if name in view.chosen
     ]
+    credits = list(map(list, {x.plugin: x.credit for x in view.datasets.values() if x.credit}.items()))
     machines = []
     for number, kind in enumerate(view.machines, 1):
         facts = (f"{key} {value}" for key, value in next(iter(kind.values())).items() if key != "host")
@@ -88,6 +89,7 @@ def provenance(view: View) -> list[Table]:
         runs.append([run.started, f"{study.name} ({study.kind})", f"{settings}, jobs {run.jobs}", version])
     tables = [
         Table("methods", "Methods.", ["method", "told", "peer version", "description"], methods, prose=True),
+        Table("datasets", "Sources of the data.", ["dataset", "credit"], credits, prose=True),
         Table("machines", "Machines.", ["machine", "hosts", "description"], machines, prose=True),
         Table("runs", "Runs.", ["started", "study", "settings", "bench-suite"], runs, prose=True),
     ]

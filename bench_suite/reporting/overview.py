@@ -10,6 +10,7 @@ from ..store.sample import Sample
 from ..store.view import View
 from . import wording
 from .findings import findings
+from .leaderboard import leaderboard_tables
 from .measure_tables import means_table
 from .narrative import cautions
 from .paper import sweep_tables
@@ -38,7 +39,7 @@ def _ranges(view: View) -> list[Table]:
     """For a study too large to print: ranges and ranks, since unlike cases have no common mean."""
     labels, header = wording.labels(view), ["method"]
     extents: dict[str, None] = {}
-    rows = {name: [labels[name]] for name in view.fitted[:_MOST_METHODS]}
+    rows = {name: [labels[name]] for name in view.ranked[:_MOST_METHODS]}
     for measure in leading_measures(view):
         for machine in view.machine_kinds(measure):
             cases = cases_of(view, measure)
@@ -66,6 +67,8 @@ def tables(view: View, by: Sequence[str] | None = None) -> list[Table]:
     if not view.fitted:
         kinds = ("clusters", "parameters")
         return [x for kind in kinds for x in sweep_tables.summary_tables(load_sweeps(view, kind), kind)]
+    if not by and (boards := leaderboard_tables(view)):
+        return boards
     for spread in ("", "nothing"):
         found = (
             means_table(view, measure, group, machine, spread)

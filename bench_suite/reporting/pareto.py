@@ -47,8 +47,9 @@ def _points(times: Sample, scores: Sample) -> list[Point]:
 
 
 def _draw(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
-    untold = [point for point in points if not view.settings[point.setting].told]
-    for subset, line in ((points, ":"), (untold, "-")):
+    ranked = [point for point in points if view.settings[point.setting].ranked]
+    untold = [point for point in ranked if not view.settings[point.setting].told]
+    for subset, line in ((ranked, ":"), (untold, "-")):
         front = pareto_front(subset)
         x, y = [point.milliseconds for point in front], [point.accuracy for point in front]
         axis.step(x, y, line, where="post", color="0.55", linewidth=1)

@@ -102,9 +102,15 @@ class Ranking:
         return runs
 
 
-def rank(view: View, measure: Measure, cases: Sequence[int], machine: int | None = None) -> Ranking:
+def rank(
+    view: View,
+    measure: Measure,
+    cases: Sequence[int],
+    machine: int | None = None,
+    settings: Sequence[str] | None = None,
+) -> Ranking:
     """Each case ranks the settings by their means on its shared matrices. Ties share their ranks."""
-    sample = view.sample(measure, cases, machine=machine)
+    sample = view.sample(measure, cases, view.ranked if settings is None else settings, machine)
     present, units = np.unique(view.grid.case[sample.draws], return_inverse=True)
     if not len(present):
         return Ranking(sample, 0, {}, {})

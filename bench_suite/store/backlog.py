@@ -14,7 +14,8 @@ def missing_fits(store: Store, plan: Plan, retry_failed: bool) -> Iterator[FitTa
     again = (None, "debug", "error", "timeout") if retry_failed else (None, "debug")
     for task in fit_tasks(plan):
         statuses = store.statuses(task.draw.key)
-        if settings := [name for name in task.items if statuses.get(name) in again]:
+        wanted = again if task.draw.unavailable else (*again, "waiting")
+        if settings := [name for name in task.items if statuses.get(name) in wanted]:
             yield task.only(settings)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..studies.plan import Metric, Plan
 from .machines import Machine
-from .records import Record, Score
+from .records import DATASET_UNAVAILABLE, Record, Score
 from .schema import COLUMNS
 
 _INSERT = f"INSERT INTO records ({', '.join(COLUMNS)}) VALUES ({', '.join('?' * len(COLUMNS))})"
@@ -65,13 +65,16 @@ class Store:
         return self.db.execute(f"SELECT count(*) FROM results WHERE {where}", arguments).fetchone()[0]
 
     def statuses(self, matrix: str) -> dict[str, str]:
-        """The status of each setting that has a current record on a matrix; ``debug`` if it was not timed."""
+        """The status of each setting that has a current record on a matrix.
+
+        It is ``debug`` if the fit was not timed, and ``waiting`` if the dataset could not be had.
+        """
         # SQLite uses the partial index only if its condition is spelt out.
         query = (
-            "SELECT method, CASE clock WHEN 'debug' THEN clock ELSE status END FROM results "
-            "WHERE matrix = ? AND state != 'replaced'"
+            "SELECT method, CASE WHEN clock = 'debug' THEN clock WHEN message LIKE ? THEN 'waiting' ELSE "
+            "status END FROM results WHERE matrix = ? AND state != 'replaced'"
         )
-        return dict(self.db.execute(query, (matrix,)))
+        return dict(self.db.execute(query, (f"{DATASET_UNAVAILABLE}%", matrix)))
 
     def records(self, where: str = "1") -> Iterator[tuple[Record, int, str]]:
         """Each current record with its current scores, its run and its code."""

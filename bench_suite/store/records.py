@@ -11,6 +11,7 @@ from ..studies.tasks import Draw
 from .machines import Machine
 
 DATASET_FAILED = "the dataset failed: "
+DATASET_UNAVAILABLE = "the dataset is unavailable: "
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,16 @@ class View:
         """The chosen settings that have records of fits, and not only of sweeps."""
         return [name for name in self.chosen if self.grid.states[:, self._positions[name]].any()]
 
+    @cached_property
+    def ranked(self) -> list[str]:
+        """Those of them that compete."""
+        return [name for name in self.fitted if self.settings[name].ranked]
+
+    @cached_property
+    def _shuffled(self) -> np.ndarray:
+        """For each case, whether its draws are one matrix with its lines in other orders."""
+        return np.array([self.datasets[case.dataset].shuffled for case in self.cases], bool)
+
     @property
     def is_paper(self) -> bool:
         return any(plan.study.paper for plan in self.plans)
@@ -213,7 +223,10 @@ class View:
             worse = np.fmin if measure.higher_is_better else np.fmax
             floor = worse.reduce(values, axis=1, initial=measure.worst, keepdims=True)
             values = np.where(np.isnan(values), floor, values)
-        identity = (self.grid.case[draws[shared]] << 32) + self.grid.checksum[draws[shared]]
+        own_cases = self.grid.case[draws[shared]]
+        identity = (own_cases << 32) + np.where(
+            self._shuffled[own_cases], 0, self.grid.checksum[draws[shared]]
+        )
         return Sample(
             measure,
             [name for name in names if name not in absent],

@@ -30,6 +30,7 @@ class Setting(Entry):
     version: str = ""
     told: list[str] = []
     summary: str = ""
+    ranked: bool = True
 
 
 class Dataset(Entry):
@@ -39,6 +40,9 @@ class Dataset(Entry):
     shapes: list[Shape | None] = [None]
     sizes: list[int | str] = []  # of a sweep, whose one shape is the largest
     file: FileEntry | None = None
+    shuffled: bool = False
+    credit: str = ""
+    unavailable: str | None = None
 
 
 class Metric(BaseModel):

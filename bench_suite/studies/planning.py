@@ -54,6 +54,7 @@ def _settings(study: Study, plugins: Plugins, known: dict[str, Setting]) -> dict
                 version=version.requirement,
                 told=description.told,
                 summary=description.summary,
+                ranked=description.traits.ranked,
             )
     return settings
 
@@ -73,13 +74,17 @@ def _shapes(study: Study, sizes: list[int | str], jobs: int) -> tuple[list[Shape
 def _datasets(study: Study, plugins: Plugins, known: dict[str, Dataset], jobs: int) -> dict[str, Dataset]:
     datasets: dict[str, Dataset] = {}
     for spec, description, given in _requests("dataset", study.datasets, plugins):
+        version = plugins.version("dataset", description.name)
         pinned = given.pop("epsilon", None) if "epsilon" in description.asks else None
         epsilons = cases.epsilons_of(description, pinned, study)
         for chosen in cases.variants(description, given, study.vary):
             name = cases.name_of(description, chosen, known | datasets, spec)
             dataset = Dataset(
                 **_entry(description, options.parse(name)[1]),
-                code=plugins.version("dataset", description.name).code,
+                code=version.code,
+                shuffled=description.traits.shuffle,
+                credit=description.traits.credit,
+                unavailable=version.unavailable,
                 epsilons=list(
                     dict.fromkeys([*(datasets[name].epsilons if name in datasets else []), *epsilons])
                 ),
@@ -133,6 +138,9 @@ def make_plan(study: Study, plugins: Plugins, jobs: int, earlier: list[Plan] | N
         metrics=_metrics(plugins) if study.kind == "fits" else {},
     )
     _add_files(plan)
+    plan.warnings += [
+        f"{name} is skipped: {x.unavailable}" for name, x in plan.datasets.items() if x.unavailable
+    ]
     records = planned_records([plan])
     require_memory(_BYTES_PER_RECORD * records, f"the report of {records:,} records")
     return plan

@@ -56,7 +56,7 @@ class FileEntry(ReadOptions):
     name: str | None = None
     row_labels: str | None = None
     column_labels: str | None = None
-    clusters: tuple[Count, Count] | None = None
+    clusters: tuple[Count, Count | None] | None = None
 
     @property
     def label(self) -> str:
@@ -90,6 +90,7 @@ class Study(BaseModel):
     fresh_processes: bool = False
     plugins: list[str] = []
     paper: bool = False
+    leaderboard: bool = False
 
 
 def explain(error: ValidationError) -> str:

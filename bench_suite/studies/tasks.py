@@ -25,6 +25,7 @@ class Draw:
     seed: int
     file: FileEntry | None = None
     sizes: list[int | str] = field(default_factory=list)
+    unavailable: str | None = None  # why the dataset cannot be had
 
     @property
     def key(self) -> str:
@@ -106,7 +107,14 @@ Task = FitTask | ScoreTask
 
 
 def draw_of(study: Study, dataset: Dataset, case: Case, replicate: int) -> Draw:
-    return Draw(case, replicate, derive_seed(study.seed, case.key(replicate)), dataset.file, dataset.sizes)
+    return Draw(
+        case,
+        replicate,
+        derive_seed(study.seed, case.key(replicate)),
+        dataset.file,
+        dataset.sizes,
+        dataset.unavailable,
+    )
 
 
 def limits_of(study: Study, replicate: int) -> Limits:

@@ -9,6 +9,8 @@ import shutil
 import signal
 import sys
 import time
+from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -32,6 +34,15 @@ def _start_warden(folder: Path, connection: int) -> None:
 
 def _no_breakpoint(*arguments: Any, **settings: Any) -> None:
     raise RuntimeError("breakpoint() works only with --debug, or run(debug=True)")
+
+
+def _compile_kernels() -> None:
+    """Before any deadline is set.
+
+    By name, since in a tree it is that revision's, if it has kernels at all.
+    """
+    with suppress(ModuleNotFoundError):
+        import_module("bench_suite.estimators.kernel_cache").prepare()
 
 
 def main() -> None:
@@ -71,6 +82,8 @@ def _serve(connection: Connection, folder: Path) -> None:
         return source not in setup.banned
 
     package = tree.enter(Path(setup.checkout), Path(setup.tree)) if setup.checkout and setup.tree else None
+    if setup.will_fit:
+        _compile_kernels()
     load_plugins(setup, folder, announce, package)
     worker = Worker(setup.threads, watch, refusals(setup.expected))
     gc.freeze()

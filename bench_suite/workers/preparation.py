@@ -81,7 +81,8 @@ def _present_code(dataset: Dataset, catalogue: Catalogue) -> str | None:
 
             return file_code(dataset.file)
         catalogue.description("dataset", dataset.plugin)
-        return catalogue.version("dataset", dataset.plugin).code
+        version = catalogue.version("dataset", dataset.plugin)
+        return None if version.unavailable else version.code
     return None
 
 
@@ -90,7 +91,8 @@ def _rebuildable(plan: Plan, earlier: list[Plan], catalogue: Catalogue) -> dict[
         return {}
     known = {name: x for old in earlier if old.study.kind == "fits" for name, x in old.datasets.items()}
     others = {name: x for name, x in known.items() if name not in plan.datasets}
-    return {name: x for name, x in others.items() if _present_code(x, catalogue) == x.code} | plan.datasets
+    own = {name: x for name, x in plan.datasets.items() if not x.unavailable}
+    return {name: x for name, x in others.items() if _present_code(x, catalogue) == x.code} | own
 
 
 def _executor(

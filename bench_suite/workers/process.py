@@ -22,7 +22,7 @@ from .setup import Setup
 
 _POLL_SECONDS = 0.05
 _THREAD_VARIABLES = (
-    *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")),
+    *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")),
     "VECLIB_MAXIMUM_THREADS",
 )
 # These change how fast memory comes. Dask's nanny sets one of them, which nearly doubles some fits.

@@ -4,6 +4,7 @@ Process pools kill a task's own process only, and time a whole task. Here a time
 and reach an R child, a crash must cost one method, and the same code must run inside a Dask worker.
 """
 
+import math
 import os
 import threading
 import time
@@ -59,7 +60,7 @@ class Sandbox:
 
     def version(self, key: Key) -> Version:
         process = self.start()
-        process.send(key, _IMPORT_SECONDS)
+        process.send(key, math.inf if key[0] == "dataset" else _IMPORT_SECONDS)  # it may have to download
         try:
             answer = process.receive()
         except WorkerLostError as error:

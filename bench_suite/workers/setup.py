@@ -19,6 +19,7 @@ from ..store.machines import Machine
 class Setup:
     plugins: list[str] = field(default_factory=list)
     threads: int = 1
+    will_fit: bool = True
     parcels: list[Parcel] = field(default_factory=list)
     import_path: list[str] = field(default_factory=list)  # the caller's, for the modules that parcels use
     shipped: dict[str, bytes] | None = None  # for another machine: the files behind all of the above

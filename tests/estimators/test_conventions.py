@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 
 import numpy as np
@@ -6,15 +7,23 @@ import pytest
 from helpers import design, hide
 from scipy import sparse
 from sklearn.base import clone
+from sklearn.utils import get_tags
+from sklearn.utils.estimator_checks import check_estimator
 
-from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM
+from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM, metrics
+from bench_suite.estimators.hard_em import ClassificationEM, SEMGibbs
 from bench_suite.estimators.spectral import Spectral
+from bench_suite.metrics import icl
+from bench_suite.model.matrix import as_matrix
 
 ESTIMATORS = [
     LargestGaps(0.08),
     VariationalEM((5, 4), random_state=0),
     ICLSearch([4, 5], [3, 4], random_state=0),
     SplitMerge(patience=3, random_state=0),
+    SplitMerge((5, None), model="auto", patience=3, random_state=0),
+    ClassificationEM((5, 4), random_state=0),
+    SEMGibbs((5, 4), bayes=True, burn_in=3, n_samples=3, random_state=0),
     MarginalMixture(),
     Spectral((5, 4), random_state=0),
 ]
@@ -87,7 +96,7 @@ def test_degenerate_matrices(matrix):
     n, d = np.shape(matrix)
     told = [
         kind(size, random_state=0)
-        for kind in (VariationalEM, Spectral)
+        for kind in (VariationalEM, Spectral, ClassificationEM, SEMGibbs)
         for size in (1, (min(n, 2), min(d, 5)))
     ]
     for fit in (
@@ -95,6 +104,8 @@ def test_degenerate_matrices(matrix):
         LargestGaps(refine=True),
         ICLSearch(random_state=0),
         SplitMerge(patience=5),
+        SplitMerge(model="degree-corrected", patience=5),
+        SplitMerge((n, d), model="auto", patience=5),
         MarginalMixture(),
     ):
         for form in (np.asarray, sparse.csr_array):
@@ -114,3 +125,66 @@ def test_a_wholly_missing_line_gets_a_label(estimator):
     else:
         assert 0 <= estimator.fit(holed).row_labels_[3] < estimator.n_row_clusters_
         assert np.isfinite(estimator.block_means_).all()
+
+
+def test_predict_score_and_names(estimator):
+    frame = pd.DataFrame(X, columns=[f"c{j}" for j in range(80)])
+    assert np.array_equal(estimator.fit_predict(frame), estimator.row_labels_)
+    assert list(estimator.feature_names_in_) == list(frame.columns)
+    assert estimator.score(X) == pytest.approx(icl(X, estimator.row_labels_, estimator.column_labels_))
+    assert not hasattr(estimator.fit(X), "feature_names_in_")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_a_submatrix_keeps_its_missing_cells(form):
+    holed = hide(X, 0.2)
+    fit = VariationalEM((3, 2), random_state=0).fit(holed)
+    blocks = [sparse.csr_array(fit.get_submatrix(k, form(holed))).toarray() for k in range(6)]
+    assert list(map(np.nanmean, blocks)) == pytest.approx(fit.block_means_.ravel())
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [*ESTIMATORS, Spectral(method="log"), SplitMerge(model="degree-corrected", patience=2)],
+    ids=repr,
+)
+def test_tags_are_true(estimator):
+    tags = get_tags(estimator).input_tags
+    for allowed, data in ((tags.allow_nan, hide(X, 0.1)), (tags.sparse, sparse.csr_array(X))):
+        with contextlib.nullcontext() if allowed else pytest.raises(ValueError, match=r"missing|sparse"):
+            clone(estimator).fit(data)
+
+
+def binary(data):
+    """The checks' numbers as zeros and ones. What is not a table of real numbers stays as bad as it was."""
+    if sparse.issparse(data):
+        return sparse.csr_array(data) > 0.5
+    values = np.asarray(data)
+    if values.dtype == object:
+        values = as_matrix(values)
+    if values.dtype.kind not in "fiu" or not values.size or values.ndim != 2:
+        return data
+    bad = ~np.isfinite(values) | (values < 0)
+    return np.where(bad, values, values > np.median(values[~bad]))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        LargestGaps(),
+        VariationalEM(),
+        ICLSearch([1, 2], [1]),
+        SplitMerge(patience=2),
+        MarginalMixture(),
+        Spectral((2, 1)),
+    ],
+    ids=repr,
+)
+def test_the_checks_of_scikit_learn(estimator, monkeypatch):
+    from bench_suite.estimators import base, cells, largest_gaps, marginal_mixture, spectral
+
+    for module in (base, cells, largest_gaps, marginal_mixture, spectral, metrics):
+        monkeypatch.setattr(module, "as_matrix", lambda data: as_matrix(binary(data)))
+    failed = [x for x in check_estimator(estimator, on_fail=None) if x["status"] == "failed"]
+    assert not failed, [(x["check_name"], str(x["exception"])[:300]) for x in failed]

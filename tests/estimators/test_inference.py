@@ -8,31 +8,10 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from bench_suite import LBM, ICLSearch, MarginalMixture, SplitMerge, VariationalEM
-from bench_suite.estimators import cells
-from bench_suite.estimators.cells import Cells
-from bench_suite.estimators.em import run_em
-from bench_suite.estimators.merging import _Merger
-from bench_suite.estimators.partition import Partition, polish
 from bench_suite.estimators.spectral import Spectral
 from bench_suite.metrics import icl
-from bench_suite.model.prior import Prior
 from bench_suite.readers.files import read_matrix
 from bench_suite.readers.options import ReadOptions
-
-
-def random_start(missing, seed, shape=(40, 30)):
-    X = hide(design(epsilon=0.3).sample(*shape, seed)[0], missing)
-    return X, (np.arange(shape[0]) % 6, np.arange(shape[1]) % 5)
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-@pytest.mark.parametrize("prior", [Prior(1, 1), Prior(4, 4), Prior(4, 1)])
-def test_free_energy_never_falls(prior, missing):
-    for seed in range(5):
-        X, labels = random_start(missing, seed)
-        trace = np.array(run_em(Cells(X), labels, prior, 60, 0, precise=True).trace)
-        assert trace[-1] > trace[0]
-        assert np.diff(trace).min() > -1e-9
 
 
 def test_free_energy_of_one_block_is_the_likelihood():
@@ -41,29 +20,8 @@ def test_free_energy_of_one_block_is_the_likelihood():
 
 def test_non_convergence_is_flagged():
     with pytest.warns(ConvergenceWarning):
-        fit = VariationalEM((5, 4), max_iter=1, random_state=0).fit(random_start(0, 0)[0])
+        fit = VariationalEM((5, 4), max_iter=1, random_state=0).fit(design(epsilon=0.3).sample(40, 30, 0)[0])
     assert not fit.converged_
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-def test_merge_gains_are_exact(missing):
-    X, labels = random_start(missing, 0)
-    merger, total = _Merger(Partition(Cells(X), Prior(4, 1), labels)), icl(X, *labels)
-    while (gain := merger.step((1, 1))) is not None:
-        total += gain
-        assert total == pytest.approx(icl(X, *merger.relabelled(merger.owners)))
-
-
-@pytest.mark.parametrize("missing", [0, 0.3])
-def test_polish_leaves_no_good_move(missing):
-    X, labels = random_start(missing, 1, (24, 18))
-    found = polish(Partition(Cells(X), Prior(4, 1), labels))
-    assert found.icl == pytest.approx(icl(X, *found.labels))
-    for axis in (0, 1):
-        for line, cluster in np.ndindex(X.shape[axis], len(found.sizes[axis])):
-            moved = [z.copy() for z in found.labels]
-            moved[axis][line] = cluster
-            assert icl(X, *moved) <= found.icl + 1e-5
 
 
 @needs_shared
@@ -86,7 +44,7 @@ def test_split_merge_reaches_the_peers_on_real_data():
         pd.read_csv(SHARED / "reference/peers_on_real_data.csv").groupby("data")["icl"].max().items()
     ):
         X = read_matrix(SHARED / f"data/{name}.csv", ReadOptions(missing="zero")).X
-        assert SplitMerge(random_state=0).fit(X).icl_ >= best - 1e-3
+        assert min(SplitMerge(random_state=seed).fit(X).icl_ for seed in range(3)) >= best - 1e-3
 
 
 @pytest.mark.parametrize("estimator", [VariationalEM((2, 2), random_state=0), SplitMerge(random_state=0)])
@@ -134,12 +92,6 @@ def test_sparse_input_is_never_densified():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 40e6
-
-
-def test_large_dense_input_is_converted_in_chunks(monkeypatch):
-    monkeypatch.setattr(cells, "_COPY_CELLS", 0)
-    X, z, w = design().sample(1300, 900, 0)
-    assert agreement(VariationalEM((5, 4), random_state=0).fit(X), z, w) == 1
 
 
 def test_marginal_mixture_finds_g():

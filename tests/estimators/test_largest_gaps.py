@@ -54,7 +54,8 @@ def test_equals_a_plain_transcription(X, threshold):
 @pytest.mark.parametrize("shape", [(700, 2048), (1400, 8200), (9000, 37)])
 @pytest.mark.parametrize("epsilon", [0, 0.1])
 def test_chunked_paths(shape, epsilon, monkeypatch):
-    monkeypatch.setattr(scan, "_CHUNK_BYTES", 1 << 18)
+    monkeypatch.setattr(scan, "_DIRECT_BYTES", 1 << 20)
+    monkeypatch.setattr(scan, "_THREADED_CELLS", 1 << 21)
     check_against_slow(design(epsilon=epsilon).sample(*shape, 0)[0], 0.05, (np.asarray, np.asfortranarray))
 
 

@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from helpers import DATASETS, METHODS, ROOT, cli, plugin_file, records, run
+from scipy import sparse
 
 from bench_suite import LBM, register_method
 from bench_suite.measuring.problem import Problem, generate
@@ -15,6 +16,7 @@ from bench_suite.measuring.timing import make_estimator
 from bench_suite.metrics import ari
 
 EASY = LBM([0.5, 0.5], [0.5, 0.5], [[0.03, 0.3], [0.97, 0.6]])
+BLOCKS = LBM([0.5, 0.5], [0.5, 0.5], [[0.02, 0.8], [0.97, 0.05]])  # for methods that ignore a line's mean
 
 
 @pytest.mark.parametrize(
@@ -23,19 +25,22 @@ EASY = LBM([0.5, 0.5], [0.5, 0.5], [[0.03, 0.3], [0.97, 0.6]])
 def test_conformance(plugin, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert plugin.function.__doc__
+    if plugin.kind == "dataset" and plugin.requires:
+        return  # see test_downloads.py
     if plugin.kind == "dataset":
         first, again, other = (
             generate(plugin.name, None if plugin.traits.fixed else (64, 48), 0.1, seed) for seed in (1, 1, 2)
         )
-        assert set(np.unique(first.X)) == {0, 1}
+        assert set(np.unique(sparse.csr_array(first.X).toarray())) == {0, 1}
         assert len(first.rows) == first.X.shape[0]
         assert first.checksum == again.checksum
         assert plugin.traits.fixed or first.checksum != other.checksum
         return
     if plugin.availability[1]:
         pytest.skip(plugin.availability[1])
-    shape = (16, 16) if plugin.requires else (60, 400)  # the peers are slow
-    problem = Problem(*EASY.sample(*shape, 0), model=EASY)
+    shape = (24, 24) if plugin.requires else (60, 400)  # the peers are slow
+    model = EASY if plugin.name.startswith(("lg-", "marginal")) else BLOCKS
+    problem = Problem(*model.sample(*shape, 0), model=model)
     found = []
     for _ in range(2):
         estimator = make_estimator(plugin, {}, problem, 5)

@@ -1,0 +1,122 @@
+"""The search for the partition of highest ICL: start, grow, anneal, and shake until patience runs out."""
+
+import math
+
+import numpy as np
+
+from ..cells import Cells
+from .changes import FEW_BLOCKS, PROPOSALS, anneal, shake
+from .descent import Descent, Wanted
+from .models import BlockModel
+from .moves import doubt
+from .partition import GAIN, Labels, Partition
+from .splitting import by_outlier, by_profile, split_axis, split_both
+from .starts import embed, from_lines, from_means
+from .watch import Watch
+
+_START_CLUSTERS = 8
+_PROGRESS = 3e-4  # a smaller share of the ICL is kept, but does not renew the search's patience
+_TINY_CELLS = 2500
+_LARGE_CLUSTER = 200
+_MANY_BLOCKS = 8000  # beyond this, each change costs so much that fewer are tried
+
+
+class Search:
+    def __init__(
+        self, cells: Cells, model: BlockModel, wanted: Wanted, rng: np.random.Generator, watch: Watch
+    ) -> None:
+        self.cells, self.model, self.wanted, self.rng, self.watch = cells, model, wanted, rng, watch
+        self.descent, watch.best = Descent(wanted, rng, watch), None
+        rank = max(_START_CLUSTERS, min(max(self.descent.floors) + 4, 32))
+        self.embedding = embed(cells, model, rank, rng, watch.expired)
+
+    @property
+    def best(self) -> Partition:
+        assert self.watch.best is not None
+        return self.watch.best
+
+    def _offer(self, found: Partition) -> bool:
+        if better := self.watch.best is None or found.icl > self.best.icl + GAIN:
+            self.watch.best = found
+        return better
+
+    def _from(self, labels: Labels) -> Partition:
+        return Partition.of(self.cells, self.model, labels)
+
+    def _start_free(self) -> bool:
+        """Returns whether two starts that share nothing both merged far down, to the same partition."""
+        size, values = (_START_CLUSTERS, _START_CLUSTERS), []
+        for labels in (from_lines(self.embedding, size, self.rng), from_means(self.cells, size, self.rng)):
+            self._offer(found := self.descent.descend(self.descent.stir(self._from(labels), (1, 1, 1, 0))))
+            values.append(found.icl)
+        return abs(values[0] - values[1]) < GAIN and max(self.best.shape) <= 5
+
+    def _grow(self, agreed: bool) -> None:
+        """Cut every cluster, and let the merges take back what does not pay, until no kind of cut adds one.
+
+        After starts that agree, only a rare cluster can be missing.
+        """
+        turn, failures = (1, len(PROPOSALS) - 1) if agreed else (0, 0)
+        while failures < len(PROPOSALS) and not self.watch.expired():
+            proposal, before = PROPOSALS[turn % len(PROPOSALS)], sum(self.best.shape)
+            cut = split_both(self.best, proposal, self.rng)
+            if math.prod(self.best.shape) > FEW_BLOCKS:  # small clusters die under fixed parameters
+                cut = self.descent.sweep(cut, (0.5, 0.2))
+            else:
+                cut = self.descent.stir(cut, (0,) if proposal is by_outlier else (1, 1, 0.7, 0))
+            self._offer(self.descent.descend(cut))
+            turn, failures = turn + 1, 0 if sum(self.best.shape) > 1.02 * before else failures + 1
+
+    def _start_told(self) -> None:
+        """More clusters than wanted, and more still on a free axis, since a coarse one hides the other."""
+        count, descent = max(16, 2 * max(self.descent.floors)), self.descent
+        starts = [from_lines(self.embedding, (count, count), self.rng, steps=8)]
+        if self.model.activity is None:
+            starts.append(from_means(self.cells, (count, count), self.rng))
+        for labels in starts:
+            partition = descent.sweep(descent.stir(self._from(labels), (1, 1)), (0, 0))
+            for axis in (axis for axis in (0, 1) if self.wanted[axis] is None):
+                partition = split_axis(partition, axis, by_profile, self.rng)
+                partition = descent.sweep(descent.stir(partition, (1, 0.5), axis), (0, 0))
+            self._offer(descent.descend(partition))
+
+    def _allowance(self, patience: int) -> int:
+        """Random changes to try.
+
+        With few blocks, they rarely help a sharp partition, or one of large clusters.
+        """
+        if self.cells.shape[0] * self.cells.shape[1] <= _TINY_CELLS:
+            return patience
+        if self.best.shape == (1, 1):
+            return patience // 6
+        blocks = math.prod(self.best.shape)
+        if blocks > FEW_BLOCKS:
+            return int(patience * min(1, (_MANY_BLOCKS / blocks) ** 0.5))
+        cluster_size = sum(self.cells.shape) / sum(self.best.shape)
+        return int(patience * min(1, doubt(self.best) / 4) * min(1, _LARGE_CLUSTER / cluster_size))
+
+    def _shake(self, allowance: int) -> None:
+        current, mark, failures = self.best, self.best.icl, 0.0
+        while failures < allowance and not self.watch.expired():
+            target = self.best.icl - 3 * self.rng.exponential()  # small losses are followed, across valleys
+            found = self.descent.descend(shake(current, self.descent, self.embedding), target)
+            # Coming back to the very same top says more than ending lower does.
+            failures += 1.5 if abs(found.icl - self.best.icl) < GAIN else 1
+            if found.icl > target:
+                current = found
+            if self._offer(found) and found.icl - mark > _PROGRESS * abs(mark):
+                mark, failures = found.icl, 0
+
+    def run(self, patience: int) -> Partition:
+        if any(self.wanted):
+            self._start_told()
+            small = self.cells.packed is not None
+            self._shake(self._allowance(patience) // (2 if small else 10))
+        else:
+            self._grow(agreed=self._start_free())
+            allowance = self._allowance(patience)
+            if allowance and math.prod(self.best.shape) > FEW_BLOCKS // 3:
+                self._offer(anneal(self.best, self.descent, allowance // 2))
+            self._shake(allowance)
+        self.watch.best = self.descent.finish(self.best)
+        return self.best

@@ -1,0 +1,114 @@
+"""Algorithms that keep hard labels: classification EM, SEM-Gibbs and the Gibbs sampler."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.prior import Prior
+from ..kernels import assign, pool
+from ..kernels.tally import zeros
+from ..threads import spread
+from .moves import scoring_cost
+from .partition import Partition
+from .splitting import seed_from
+
+_EDGE = 1e-10
+
+
+@dataclass
+class Parameters:
+    proportions: list[np.ndarray]
+    means: np.ndarray
+
+
+# From the blocks' ones and cells, and the sizes on both axes.
+Estimate = Callable[[np.ndarray, np.ndarray, list[np.ndarray]], Parameters]
+
+
+def likeliest(ones: np.ndarray, cells: np.ndarray, sizes: list[np.ndarray]) -> Parameters:
+    return Parameters([own / own.sum() for own in sizes], ones / np.maximum(cells, 1))
+
+
+def drawn_under(prior: Prior, rng: np.random.Generator) -> Estimate:
+    def draw(ones: np.ndarray, cells: np.ndarray, sizes: list[np.ndarray]) -> Parameters:
+        proportions = [rng.dirichlet(own + prior.a) for own in sizes]
+        return Parameters(proportions, rng.beta(ones + prior.b, cells - ones + prior.b))
+
+    return draw
+
+
+class Chain:
+    """Labels that keep their numbers, even when a cluster empties, so that parameters can be averaged."""
+
+    def __init__(self, start: Partition, estimate: Estimate, rng: np.random.Generator) -> None:
+        self.start, self.rng = start, rng
+        self.labels, self.sizes = [z.copy() for z in start.labels], list(start.sizes)
+        self.parameters = estimate(*start.counts(), self.sizes)
+
+    def _slopes(self, axis: int, width: int) -> np.ndarray:
+        """Laid out as by `pool.slopes`."""
+        means = np.clip(self.parameters.means if axis else self.parameters.means.T, _EDGE, 1 - _EDGE)
+        (others, count), of_zero = means.shape, np.log1p(-means)
+        table = zeros(2 * width + 1, count)
+        table[:others, :count], table[width : width + others, :count] = np.log(means) - of_zero, -of_zero
+        table[-1] = -1e300
+        table[-1, :count] = (
+            np.log(self.parameters.proportions[axis] + 1e-300) + self.sizes[1 - axis] @ of_zero
+        )
+        return table
+
+    def step(self, heat: float, estimate: Estimate | None) -> int:
+        """The rows, then the columns: the likeliest labels at heat 0, or drawn ones at 1. Returns the
+        changes.
+
+        After each, the parameters are estimated again, unless there is no `estimate`.
+        """
+        changed = 0
+        for axis in (0, 1):
+            labels, others = self.labels[axis], self.sizes[1 - axis]
+            tally = self.start.cells.count(axis, self.labels[1 - axis], len(others))
+            slopes, seed = self._slopes(axis, tally.ones.shape[1]), seed_from(self.rng)
+            cost = scoring_cost(tally.ones, slopes)
+            changed += sum(spread(assign.choose, len(labels), cost, *tally, slopes, heat, seed, labels))
+            self.sizes[axis] = np.bincount(labels, minlength=len(self.sizes[axis])).astype(float)
+            if estimate:
+                ones, cells = (
+                    x[:, : len(others)] for x in pool.count_blocks(*tally, labels, self.sizes[axis], others)
+                )
+                self.parameters = (
+                    estimate(ones.T, cells.T, self.sizes) if axis else estimate(ones, cells, self.sizes)
+                )
+        return changed
+
+    def partition(self, labels: list[np.ndarray]) -> Partition:
+        return Partition.of(self.start.cells, self.start.model, (labels[0], labels[1]))
+
+
+def classification_em(start: Partition, max_iter: int, rng: np.random.Generator) -> tuple[Partition, bool]:
+    """The result, and whether its labels had stopped changing."""
+    chain = Chain(start, likeliest, rng)
+    converged = any(chain.step(0.0, likeliest) == 0 for _ in range(max_iter))
+    return chain.partition(chain.labels), converged
+
+
+def sample(
+    start: Partition, estimate: Estimate, burn_in: int, n_samples: int, rng: np.random.Generator
+) -> Partition:
+    """Average the parameters after the burn-in, and give each line its commonest label at that average."""
+    chain, kept = Chain(start, estimate, rng), []
+    for _ in range(burn_in + n_samples):
+        chain.step(1.0, estimate)
+        kept.append(chain.parameters)
+    kept = kept[burn_in:]
+    proportions = [np.mean([x.proportions[axis] for x in kept], axis=0) for axis in (0, 1)]
+    chain.parameters = Parameters(proportions, np.mean([x.means for x in kept], axis=0))
+    votes = [
+        np.zeros((len(labels), count), np.int32)
+        for labels, count in zip(start.labels, start.shape, strict=True)
+    ]
+    for _ in range(n_samples):
+        chain.step(1.0, None)
+        for own, labels in zip(votes, chain.labels, strict=True):
+            own[np.arange(len(labels)), labels] += 1
+    return chain.partition([own.argmax(axis=1) for own in votes])

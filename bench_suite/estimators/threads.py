@@ -1,0 +1,67 @@
+"""Share a kernel's lines among threads. The pieces depend on the work alone, and so does the result."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Result = TypeVar("Result")
+
+# In nanoseconds, roughly. A shorter piece is not worth handing over, and a longer one delays Ctrl-C.
+_SHORT_PIECE, _LONG_PIECE = 400_000, 50_000_000
+_ENOUGH_PIECES = 32
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(os.cpu_count(), "bench-suite")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def allowed_threads() -> int:
+    """As many as BLAS and OpenMP may use, so that OMP_NUM_THREADS and threadpoolctl govern us too."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *(library.num_threads or cores for library in _libraries().lib_controllers)])
+
+
+def each(work: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+    """The results in order. The calling thread takes part, and so hears Ctrl-C between items."""
+    if len(items) == 1:
+        return [work(items[0])]
+    helpers = min(allowed_threads(), len(items)) - 1
+    results: list[Any] = [None] * len(items)
+    waiting = iter(range(len(items)))  # next() is atomic
+
+    def drain() -> None:
+        try:
+            for position in waiting:
+                results[position] = work(items[position])
+        finally:
+            deque(waiting, maxlen=0)  # after an error, the others stop too
+
+    futures = [_pool().submit(drain) for _ in range(helpers)]
+    drain()
+    for future in futures:
+        future.result()
+    return results
+
+
+def spread(kernel: Callable[..., Result], lines: int, cost: float, *arguments: Any) -> list[Result]:
+    """Call a kernel that ends in ``start, stop`` over all the lines. `cost` is its total in nanoseconds."""
+    if cost < 2 * _SHORT_PIECE:
+        return [kernel(*arguments, 0, lines)]
+    pairs = max(min(cost / _SHORT_PIECE, _ENOUGH_PIECES), cost / _LONG_PIECE) // 2
+    count = min(lines, 2 * int(pairs))
+    return each(lambda k: kernel(*arguments, lines * k // count, lines * (k + 1) // count), range(count))

@@ -1,0 +1,196 @@
+"""Each kernel against plain NumPy. test_compiling.py runs these again with bounds checking on."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.special import softmax, xlogy
+
+from bench_suite import ICLSearch, LargestGaps, SplitMerge
+from bench_suite.estimators import cells as storage
+from bench_suite.estimators import threads
+from bench_suite.estimators.cells import Cells
+from bench_suite.estimators.kernels import gaps, pool
+from bench_suite.estimators.search import models
+from bench_suite.estimators.search.em import run_em
+from bench_suite.estimators.search.merging import follow, greedy_path
+from bench_suite.estimators.search.moves import THOROUGH, memberships, sweeps
+from bench_suite.estimators.search.partition import Partition
+from bench_suite.metrics import icl
+from bench_suite.model.prior import Prior
+
+FORMS = [
+    np.asarray,
+    np.asfortranarray,
+    sparse.csr_array,
+    sparse.coo_array,
+    lambda X: X.astype(np.float32),
+    lambda X: np.repeat(X, 2, axis=1)[:, ::2],
+    lambda X: X[::-1].copy()[::-1],
+]
+SIDES = st.sampled_from([1, 2, 7, 8, 9, 17, 63, 64, 65, 130])
+
+
+@st.composite
+def cases(draw, sides=SIDES, most=19):
+    """A matrix, perhaps with empty lines and missing cells; a form for it; and labels."""
+    rng, n, d = np.random.default_rng(draw(st.integers(0, 999))), draw(sides), draw(sides)
+    X = (rng.random((n, d)) < draw(st.sampled_from([0, 0.03, 0.5, 1])) * rng.random((n, 1))).astype(np.uint8)
+    if draw(st.booleans()) and X.size > 1:
+        X = np.where(rng.random(X.shape) < 0.3, np.nan, X)
+        X[0, 0] = 1
+    labels = tuple(rng.integers(draw(st.integers(1, most)), size=size) for size in (n, d))
+    return X, draw(st.sampled_from(FORMS)), labels
+
+
+def build(case, listed=False, degrees=False, prior=Prior(4, 1)):  # noqa: B008
+    """`listed` keeps even a small matrix as a list of its ones."""
+    X, form, labels = case
+    with pytest.MonkeyPatch.context() as patch:
+        if listed:
+            patch.setattr(storage, "_SMALL", 0)
+            patch.setattr(storage, "_DENSE", 2)
+        cells = Cells(form(X))
+        assert (cells.packed is None) == (listed or X.size > 1 << 17)
+    model = models.degree_corrected(cells) if degrees and cells.complete else models.bernoulli(prior)
+    return Partition.of(cells, model, labels)
+
+
+def exact(X, partition, labels=None):
+    prior = partition.model.prior or Prior(1, 1)
+    return icl(X, *(labels or partition.labels), prior.a, prior.b, model=partition.model.name)
+
+
+@given(cases(), st.booleans())
+def test_tallies_and_products(case, listed):
+    partition = build(case, listed)
+    for axis, X in enumerate((case[0], case[0].T)):
+        members = np.eye(partition.shape[1 - axis])[partition.labels[1 - axis]]
+        weights = np.random.default_rng(0).normal(size=(X.shape[1], 16))
+        for found, right in (
+            (partition.tally(axis), members),
+            (partition.cells.multiply(axis, weights), weights),
+        ):
+            for table, cells in zip(found, (X == 1, np.isnan(X)), strict=True):
+                if len(table) or cells.any():
+                    np.testing.assert_allclose(table[:, : right.shape[1]], cells @ right, atol=1e-12)
+                    assert not table[:, right.shape[1] :].any()
+
+
+@given(cases(), st.booleans(), st.sampled_from([Prior(4, 1), Prior(0.3, 0.2), Prior(4, 4)]))
+def test_merge_gains_are_exact(case, degrees, prior):
+    partition = build(case, degrees=degrees, prior=prior)
+    path, before = greedy_path(partition, (1, 1), every_pair=True), exact(case[0], partition)
+    assert partition.whole_icl() == pytest.approx(before)
+    assert len(path.merges) == sum(partition.shape) - 2
+    for count in range(0, len(path.totals), 3):
+        merged = follow(partition, path.merges[:count])
+        assert exact(case[0], merged) - before == pytest.approx(path.totals[count], abs=1e-4)
+        assert merged.icl - partition.icl == pytest.approx(path.totals[count], abs=1e-4)
+
+
+@given(cases(most=40), st.booleans(), st.booleans(), st.sampled_from([0, 1]))
+def test_a_sweep_gains_what_it_says_by_either_route(case, degrees, first, heat):
+    found = []
+    for listed in (False, True):
+        start = build(case, listed, degrees)
+        moved, gain = sweeps(start, int(first), (heat, 0), (1, 1), THOROUGH, 5)
+        assert exact(case[0], moved) - exact(case[0], start) == pytest.approx(gain, abs=1e-4)
+        found.append(np.concatenate(moved.labels))
+    assert np.array_equal(*found)
+
+
+@settings(max_examples=25)
+@given(cases(st.integers(2, 14), most=4), st.booleans())
+def test_sweeps_leave_no_good_move_and_memberships_are_conditional(case, degrees):
+    partition, gain = build(case, degrees=degrees), 1
+    while gain:
+        partition, gain = sweeps(partition, 0, (0,), (1, 1), THOROUGH, 0)
+    for axis in (0, 1):
+        gains = np.empty((len(partition.labels[axis]), partition.shape[axis]))
+        for line, cluster in np.ndindex(gains.shape):
+            labels = [z.copy() for z in partition.labels]
+            labels[axis][line] = cluster
+            gains[line, cluster] = exact(case[0], partition, labels) - exact(case[0], partition)
+        assert gains.max() < 1e-4
+        np.testing.assert_allclose(memberships(partition, axis, 1), softmax(gains, axis=1), atol=2e-3)
+
+
+def plain_em(X, labels, prior, steps):
+    """The free energy after each iteration, with two inner steps on each axis."""
+    ones, zeros = (X == 1).astype(float), (X == 0).astype(float)
+    shares, trace = [np.eye(z.max() + 1)[z] for z in labels], []
+
+    def parameters():
+        successes, failures = (shares[0].T @ cells @ shares[1] + prior.b - 1 for cells in (ones, zeros))
+        means = np.clip(successes / np.maximum(successes + failures, 1e-300), 1e-10, 1 - 1e-10)
+        return successes, failures, means, [own.sum(axis=0) + prior.a - 1 for own in shares]
+
+    for _ in range(steps):
+        for axis in (0, 0, 1, 1):
+            _, _, means, masses = parameters()
+            hit, miss, means = (ones.T, zeros.T, means) if axis else (ones, zeros, means.T)
+            scores = hit @ shares[1 - axis] @ np.log(means) + miss @ shares[1 - axis] @ np.log1p(-means)
+            shares[axis] = softmax(scores + np.log(masses[axis] + 1e-300), axis=1)
+        successes, failures, means, masses = parameters()
+        labelling = sum(
+            xlogy(mass, mass / mass.sum()).sum() - xlogy(own, own).sum()
+            for mass, own in zip(masses, shares, strict=True)
+        )
+        trace.append((successes * np.log(means) + failures * np.log1p(-means)).sum() + labelling)
+    return trace
+
+
+@given(cases(), st.booleans(), st.sampled_from([Prior(1, 1), Prior(4, 4), Prior(1, 1.1)]))
+def test_the_variational_step(case, listed, prior):
+    start = build(case, listed)
+    trace = run_em(start, models.posterior_mode(prior), 20, -1).trace
+    assert np.diff(trace).min() > -1e-7
+    if prior.b > 1:  # otherwise the mean of an all but empty block is rounding error over rounding error
+        assert trace[:2] == pytest.approx(plain_em(case[0], start.labels, prior, 2), rel=1e-6, abs=1e-5)
+
+
+@settings(max_examples=40)
+@given(cases(), st.sampled_from(["bernoulli", "auto"]), st.booleans())
+def test_whole_fits_stay_in_bounds(case, model, told):
+    X, form, labels = case
+    wanted = (len(set(labels[0])), None) if told else None
+    fit = SplitMerge(wanted, model=model, patience=4, random_state=0).fit(form(X))
+    assert fit.icl_ == pytest.approx(fit.score(X))
+    assert not told or fit.n_row_clusters_ == wanted[0]
+    assert np.isfinite(ICLSearch([1], None, max_iter=9999, random_state=0).fit(form(X)).icl_)
+    plain = LargestGaps(0.1).fit(sparse.csr_array(X))
+    np.testing.assert_allclose(LargestGaps(0.1).fit(form(X)).block_means_, plain.block_means_)
+
+
+@pytest.mark.parametrize("shape", [(70_001, 3), (3, 70_001)])
+def test_counts_past_sixteen_bits(shape):
+    X = np.ones(shape, np.uint8)
+    X[0, 0] = 0
+    assert LargestGaps(2).fit(X).block_means_.item() == (X.size - 1) / X.size
+    for listed in (False, True):
+        partition = build((X, np.asarray, [np.zeros(size, int) for size in shape]), listed)
+        assert [partition.tally(axis).ones.sum() for axis in (0, 1)] == [X.size - 1] * 2
+
+
+def test_counts_past_thirty_one_bits():
+    totals = np.full((1, 70_000), 70_000, np.uint32)  # what a scan of 4.9 billion ones leaves
+    assert gaps.finish(np.full(70_000, 70_000), np.array([700]), totals, 99, 99)[4].item() == 1
+    sizes, others, prior = np.array([9e4, 7e4]), np.array([8e4]), Prior(4, 1)
+    ones, cells = np.zeros((2, 2, 8))
+    ones[:, 0], cells[:, 0] = (5e9, 3e9), sizes * others
+    expected = prior.icl(ones[:, :1], cells[:, :1], sizes, others)
+    assert pool.criterion(models.bernoulli(prior).terms, ones, cells, sizes, others) == pytest.approx(
+        expected, rel=1e-13
+    )
+
+
+def test_pieces_cover_every_line_once(monkeypatch):
+    monkeypatch.setattr(threads, "allowed_threads", lambda: 3)
+    pieces = threads.spread(range, 1001, 1e9)
+    assert Counter(line for piece in pieces for line in piece) == Counter(range(1001))
+    with pytest.raises(ZeroDivisionError):
+        threads.each(lambda item: 1 / item, [1, 0, 2, 3])
