@@ -129,13 +129,13 @@ def read_matrix(path: str | Path, **options: Any) -> "MatrixFile":
     ----------
     path : str or Path
     **options
-        The reading flags of ``bench-suite fit``, such as ``binarize=0`` or ``header=False``.
+        The reading flags of ``bench-suite fit``, such as ``binarize=0`` or ``drop=["party"]``.
 
     Returns
     -------
     object
-        With `X`, which has NaN in missing cells and is sparse if the file is, and `row_names` and
-        `column_names`, which are None if the file has none.
+        With `X`, which has NaN in missing cells and is sparse if the file is, and `row_names`,
+        `column_names` and `classes`, which are None if the file has none.
     """
     from .readers import files
 

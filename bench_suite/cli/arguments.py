@@ -32,21 +32,6 @@ Seed = Annotated[int | None, Option(min=0, help="The seed from which all others 
 Clusters = Annotated[
     str | None, _text("--clusters", "G[,M]", "The number of row clusters, and perhaps of column clusters.")
 ]
-Binarize = Annotated[float | None, _text("--binarize", "[T]", "Values above T (0 if left out) become 1.")]
-Missing = Annotated[
-    str | None, _text("--missing", "zero", "Fill missing cells with 0; by default they are left out.")
-]
-FileFormat = Annotated[
-    str | None, _text("--format", "NAME", "text, edges, excel, parquet, npy, npz, mtx or mat.")
-]
-Encoding = Annotated[str | None, _text("--encoding", "NAME", "The text's encoding, such as cp1250.")]
-Delimiter = Annotated[str | None, _text("--delimiter", "MARK", "One character, or tab or space.")]
-Header = Annotated[bool | None, Option("--header/--no-header", help="Whether the first row holds names.")]
-RowNames = Annotated[
-    bool | None, Option("--row-names/--no-row-names", help="Whether the first column holds names.")
-]
-SkipRows = Annotated[int | None, Option(min=0, help="Lines to skip at the top of the file.")]
-Key = Annotated[str | None, _text("--key", "NAME", "The sheet, variable or array to read.")]
 
 
 def with_default_threshold(arguments: list[str]) -> list[str]:

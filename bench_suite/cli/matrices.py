@@ -4,12 +4,13 @@ import json
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from ..errors import BYTES_PER_LINE, InputError, one_line, require_memory, warn
 from . import arguments as shared
+from .reading import with_reading_flags
 
 
 def _load_plugins(paths: list[Path] | None) -> None:
@@ -21,6 +22,7 @@ def _load_plugins(paths: list[Path] | None) -> None:
         warn(problem)
 
 
+@with_reading_flags
 def fit(
     file: Annotated[Path, Argument(metavar="FILE", help="A matrix of zeros and ones.")],
     method: Annotated[
@@ -40,26 +42,15 @@ def fit(
     time_limit: Annotated[
         float | None, Option(min=0.001, metavar="SECONDS", help="Then return the best partition so far.")
     ] = None,
-    missing: shared.Missing = None,
-    binarize: shared.Binarize = None,
-    file_format: shared.FileFormat = None,
-    encoding: shared.Encoding = None,
-    delimiter: shared.Delimiter = None,
-    header: shared.Header = None,
-    row_names: shared.RowNames = None,
-    skip_rows: shared.SkipRows = None,
-    key: shared.Key = None,
     plugins: shared.Plugins = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
-    """Co-cluster a matrix file, and say whether its marginals would have sufficed."""
+    """Co-cluster a matrix file, and describe its clusters."""
     from ..api import read_options
     from ..readers.files import read_matrix
 
-    settings = shared.given(
-        missing=missing, binarize=binarize, format=file_format, encoding=encoding, key=key
-    )
-    settings |= shared.given(delimiter=delimiter, header=header, row_names=row_names, skip_rows=skip_rows)
-    options = read_options(**settings)
+    options = read_options(**reading)
     pair = shared.cluster_pair(clusters)
     if out and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, not a folder")
@@ -67,7 +58,12 @@ def fit(
         raise InputError(
             f"{out} holds a study's results, whose report would be overwritten; choose another folder"
         )
-    matrix = read_matrix(file, options)
+    chosen = shared.given(
+        method=method, clusters=clusters, out=out, seed=seed or None, threads=threads, time_limit=time_limit
+    )
+    flags = [word for name, value in chosen.items() for word in (f"--{name.replace('_', '-')}", str(value))]
+    flags += [word for path in plugins or [] for word in ("--plugins", str(path))]
+    matrix = read_matrix(file, options, [*flags, "--json"] if as_json else flags)
     print(one_line(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
 
     from ..fitting.diagnosis import diagnose

@@ -3,12 +3,13 @@
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from ..errors import InputError, warn
 from . import arguments as shared
+from .reading import with_reading_flags
 
 if TYPE_CHECKING:
     from ..plugins.plugin import Description
@@ -78,6 +79,7 @@ def report(
     print(results.overview(rows, chosen), f"Report: {page}", sep="\n")
 
 
+@with_reading_flags
 def run(
     study: Annotated[
         str | None, Argument(metavar="[STUDY]", help="A built-in study or a TOML file; by default quick.")
@@ -123,8 +125,8 @@ def run(
         Path | None, Option(metavar="PATH", help="Known column classes of the file.")
     ] = None,
     clusters: shared.Clusters = None,
-    binarize: shared.Binarize = None,
-    missing: shared.Missing = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Run a study, or what is missing of it, and write its report."""
     from .. import api
@@ -137,9 +139,9 @@ def run(
     )
     if entry and len(file or []) != 1:
         raise InputError("--labels and --column-labels go with exactly one --file")
-    entry |= shared.given(clusters=shared.cluster_pair(clusters), binarize=binarize, missing=missing)
+    entry |= shared.given(clusters=shared.cluster_pair(clusters)) | reading
     if entry and not file:
-        raise InputError("--clusters, --binarize and --missing go with --file")
+        raise InputError("--clusters and the reading flags go with --file")
     if file:
         flags["files"] = [{"path": str(path), **entry} for path in file]
     folder = out or Path("results", Path(study or ("files" if file else "quick")).stem)

@@ -1,21 +1,86 @@
-"""Rows of cells, from text or a worksheet, as a matrix. Only a byte is kept for each cell."""
+"""The cells of a wide table, with its header found. A table of few spellings costs a byte a cell."""
 
+from array import array
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
 
 from ..errors import InputError, require_memory
-from .edges import looks_like_edges, read_edges
-from .layout import has_header, has_row_names, is_title, usual_width
+from .layout import has_header, heads_categories, is_title, usual_width
 from .options import ReadOptions
-from .result import Account, MatrixFile, not_binary
-from .text import Row
-from .tokens import MISSING, OTHER, Codes, clean, is_binary, is_text, value
+from .result import Account, Refusal
+from .source import Row, Source
+from .tokens import Meaning, clean, is_binary, is_text, value
 
 _SAMPLE_ROWS = 50
-_TOTALS = ("total", "totals", "grand total", "sum", "all")
 _CHECK_EVERY = 1 << 26
+_MOST_SPELLINGS = 1 << 20
+_BITS = bytes.maketrans(b"01", b"\0\1")
+
+
+class Words(dict[str, int]):
+    """The code of each spelling. Once there are very many, numbers that mean the same share one."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        super().__init__({"0": 0, "1": 1})
+        self.spellings = ["0", "1"]
+        self._meaning = None if options.names or options.classes or options.one_hot else Meaning(options)
+        self._stand_ins: dict[int, int] = {}
+
+    def __missing__(self, cell: str) -> int:
+        code = len(self.spellings)
+        if code > _MOST_SPELLINGS and self._meaning and not is_text(cell):
+            code = self._stand_ins.setdefault(self._meaning(cell), code)
+        if code == len(self.spellings):
+            self.spellings.append(clean(cell))
+            self[cell] = code
+        return code
+
+    def of_row(self, cells: list[str]) -> Iterable[int]:
+        """A row of bare 0s and 1s needs no look-up for each."""
+        if cells and len(cells[0]) == 1:
+            joined = ",".join(cells)
+            # At this length, if every other character is a digit then so is every cell.
+            if len(joined) == 2 * len(cells) - 1:
+                digits = joined[::2].encode(errors="replace")
+                if not digits.translate(None, b"01"):
+                    return digits.translate(_BITS)
+        return list(map(self.__getitem__, cells))
+
+
+@dataclass
+class Grid:
+    """The first column is kept as text, since it so often holds names. `margin` empty ones were before it."""
+
+    headings: list[str] | None
+    lines: list[int]
+    first: list[str]
+    codes: np.ndarray
+    words: Words
+    margin: int
+    has_counts: bool = False
+
+    @property
+    def width(self) -> int:
+        return 1 + self.codes.shape[1]
+
+    def column(self, position: int) -> list[str]:
+        return (
+            [self.words.spellings[k] for k in self.codes[:, position - 1]]
+            if position
+            else list(map(clean, self.first))
+        )
+
+    def block(self, positions: list[int]) -> np.ndarray:
+        """The codes of some columns, in rising order."""
+        rest = [k - 1 for k in positions if k]
+        codes = self.codes if len(rest) == self.width - 1 else self.codes[:, rest]
+        if 0 not in positions:
+            return codes
+        first = np.array([self.words[cell] for cell in self.first])
+        return np.hstack([first.astype(np.min_scalar_type(first.max()))[:, None], codes])
 
 
 def _filled(rows: Iterable[Row], account: Account) -> Iterator[Row]:
@@ -35,66 +100,74 @@ def _filled(rows: Iterable[Row], account: Account) -> Iterator[Row]:
             blank.append(line)
 
 
-def table_rows(rows: Iterable[Row], account: Account) -> tuple[list[Row], Iterator[Row]]:
-    """The table's first rows and the rest, without titles and blank rows."""
-    rest = _filled(rows, account)
-    sample = list(islice(rest, _SAMPLE_ROWS))
-    if not sample:
-        raise InputError("it is empty")
+def without_titles(sample: list[Row], account: Account) -> list[Row]:
     width = usual_width(sample)
     while len(sample) > 1 and is_title(sample[0][1], width):
-        line, cells = sample.pop(0)
+        (line, cells), *sample = sample
         account.notes.append(f"line {line} skipped as a title ({clean(' '.join(cells))[:40]!r})")
-    return sample, rest
+    return sample
 
 
-class _Body:
-    """The rows below the first: their first cells as text, and all the others as codes."""
-
-    def __init__(self, rows: Iterable[Row], width: int, codes: Codes) -> None:
-        self.lines: list[int] = []
-        self.column: list[str] = []
-        self.refused: tuple[int, int, str] | None = None  # line, position and text of the first bad cell
-        self.last_is_empty = True
-        data, checked = bytearray(), 0
-        for line, cells in rows:
-            if len(cells) != width:
-                if len(cells) < width or any(map(clean, cells[width:])):
-                    raise InputError(f"line {line} has {len(cells)} cells, but the others have {width}")
-                cells = cells[:width]
-            self.lines.append(line)
-            self.column.append(cells[0])
-            self.last_is_empty = self.last_is_empty and not clean(cells[-1])
-            coded = codes.of_row(cells[1:])
-            if self.refused is None and OTHER in coded:
-                position = coded.index(OTHER) + 1
-                self.refused = line, position, cells[position]
-            data += coded
-            if len(data) > checked + _CHECK_EVERY:
-                checked = len(data)
-                require_memory(2 * checked, f"the table, by line {line},")
-        self.codes = np.frombuffer(data, np.uint8).reshape(len(self.lines), width - 1)
-
-
-def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
+def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], Iterator[Row], int]:
     """Drop empty columns on the left of a table that has a header."""
-    margin = min(next(i for i, cell in enumerate(cells) if clean(cell)) for _, cells in sample)
+    margin = min(next((i for i, cell in enumerate(cells) if clean(cell)), 0) for _, cells in sample)
     if not margin or not any(is_text(cell) for _, cells in sample[:2] for cell in cells):
-        return sample, rest
+        return sample, rest, 0
 
     def cut(row: Row) -> Row:
         if any(map(clean, row[1][:margin])):
             raise InputError(f"line {row[0]} has a cell to the left of the table")
         return row[0], row[1][margin:]
 
-    return list(map(cut, sample)), map(cut, rest)
+    return list(map(cut, sample)), map(cut, rest), margin
 
 
-def read_grid(rows: Iterable[Row], options: ReadOptions, account: Account) -> MatrixFile:
-    """A table with or without names, or an edge list."""
-    sample, rest = _without_margin(*table_rows(rows, account))
-    if options.format == "edges" or (options.format is None and looks_like_edges(sample, account)):
-        return read_edges(chain(sample, rest), options, account)
+def _read_body(rows: Iterable[Row], width: int, words: Words, margin: int) -> Grid:
+    lines, first, data, checked = [], [], array("B"), 0
+    for line, cells in rows:
+        if len(cells) < width or (len(cells) > width and any(map(clean, cells[width:]))):
+            raise InputError(f"line {line} has {len(cells)} cells, but the others have {width}")
+        lines.append(line)
+        first.append(cells[0])
+        coded = words.of_row(cells[1:width])
+        if data.typecode == "B" and len(words.spellings) > 255:
+            data = array("I", data)
+        if data.typecode == "B" and isinstance(coded, bytes):
+            data.frombytes(coded)
+        else:
+            data.extend(coded)
+        if len(data) > checked + _CHECK_EVERY:
+            checked = len(data)
+            require_memory(2 * checked * data.itemsize, f"the table, by line {line},")
+    codes = np.frombuffer(data, f"u{data.itemsize}") if data else np.empty(0, np.uint8)
+    grid = Grid(None, lines, first, codes.reshape(len(lines), width - 1), words, margin)
+    grid.has_counts = any(x is not None and x == x and x not in (0, 1) for x in map(value, words.spellings))
+    return grid
+
+
+def is_wordy(rows: list[Row]) -> bool:
+    """Whether the cells below the first row and right of the first column are mostly words."""
+    cells = [cell for _, cells in rows[1:] for cell in cells[1:] if clean(cell)]
+    return 3 * sum(map(is_text, cells)) > len(cells) and 2 * sum(map(is_binary, cells)) < len(cells)
+
+
+def _is_header(
+    sample: list[Row], first: list[str], grid: Grid, options: ReadOptions, account: Account
+) -> bool:
+    named = [x for x in (*options.drop, options.names, options.classes) if x and not x[0].isdecimal()]
+    if named and set(named) & set(map(clean, first)):
+        return True
+    if is_wordy(sample) or (options.one_hot and len(sample) > 1 and any(map(is_text, first))):
+        return heads_categories(sample)
+    return has_header(first, grid.first, grid.has_counts, account)
+
+
+def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[Grid, list[Row]]:
+    """The grid, and its first rows."""
+    rest = source.rows() if source.header is not None else _filled(source.rows(), account)
+    sample, margin = list(islice(rest, _SAMPLE_ROWS)), 0
+    if source.header is None:
+        sample, rest, margin = _without_margin(without_titles(sample, account), rest)
     (first_line, first), width = sample[0], usual_width(sample[1:] or sample)
     trailing = all(not clean(cells[-1]) for _, cells in sample[1:])
     short = len(first) == width - 1 and options.header is not False and not all(map(is_binary, first))
@@ -103,74 +176,39 @@ def read_grid(rows: Iterable[Row], options: ReadOptions, account: Account) -> Ma
     while len(first) > width and not clean(first[-1]):
         first = first[:-1]
     if len(first) != width:
-        raise InputError(
-            f"line {first_line} has {len(first)} cells, but the others have {width}; "
-            "if it is no part of the table, pass --skip-rows"
+        message = f"line {first_line} has {len(first)} cells, but the others have {width}; "
+        fix = (
+            {"skip_rows": first_line}
+            if any(map(is_text, first))
+            and not any(map(is_binary, first))
+            and len(sample) > 2
+            and all(map(is_text, sample[1][1][1:]))
+            else {}
         )
-    codes = Codes(options.binarize)
-    body = _Body(chain(sample[1:], rest), width, codes)
-    counts = codes.saw_other_numbers
+        raise Refusal(message + "if it is no part of the table, pass --skip-rows", **fix)
+    grid = _read_body(chain(sample[1:], rest), width, Words(options), margin)
     while (
-        body.last_is_empty
-        and len(first) > 1
+        len(first) > 1
         and not clean(first[-1])
-        and (body.codes[:, -1] == MISSING).all()
+        and not any(grid.words.spellings[k] for k in np.unique(grid.codes[:, -1]))
     ):
-        first, body.codes = first[:-1], body.codes[:, :-1]
+        first, grid.codes = first[:-1], grid.codes[:, :-1]
         account.notes.append("an empty last column dropped")
-    header = options.header
+    header = source.header if source.header is not None else options.header
     if header is None:
-        header = short or has_header(first, body.column, counts, account)
-    if not header:
-        _prepend(body, first_line, first, codes)
-    if not body.lines:
-        raise InputError("it has a header but no rows")
-    named = options.row_names
-    if named is None:
-        named = has_row_names(body.column, first[0] if header else None, counts, account)
-    return _assemble(body, first if header else None, named, codes, account)
-
-
-def _prepend(body: _Body, line: int, cells: list[str], codes: Codes) -> None:
-    coded = [codes[cell] for cell in cells[1:]]
-    body.lines.insert(0, line)
-    body.column.insert(0, cells[0])
-    body.codes = np.vstack([np.array(coded, np.uint8), body.codes])
-    if OTHER in coded:
-        position = coded.index(OTHER) + 1
-        body.refused = line, position, cells[position]
-
-
-def _assemble(
-    body: _Body, header: list[str] | None, named: bool, codes: Codes, account: Account
-) -> MatrixFile:
-    X = body.codes
-    if not named:
-        column = [codes[cell] for cell in body.column]
-        X = np.hstack([np.array(column, np.uint8)[:, None], X])
-        if OTHER in column and body.refused is None:
-            row = column.index(OTHER)
-            body.refused = body.lines[row], 0, body.column[row]
-    if not X.shape[1]:
-        raise InputError("it has one column of text and no values; if that is a mistake, pass --delimiter")
-    result = MatrixFile(
-        X,
-        [clean(cell) for cell in body.column] if named else None,
-        [clean(cell) for cell in header[named:]] if header else None,
-        binarized=True,
-    )
-    if body.refused:
-        line, position, cell = body.refused
-        names = result.name(0, body.lines.index(line)), result.name(1, position - named)
-        where = f"row {names[0]}, column {names[1]} (line {line})"
-        raise not_binary(
-            where, repr(clean(cell)[:60]) if is_text(cell) else clean(cell), value(cell) is not None
+        header = short or _is_header(sample, first, grid, options, account)
+    if header:
+        grid.headings = list(map(clean, first))
+    else:
+        coded = np.array(
+            [grid.words[cell] for cell in first[1:]], np.min_scalar_type(len(grid.words.spellings) + width)
         )
-    if result.row_names and clean(result.row_names[-1]).lower() in _TOTALS:
-        account.warnings.append(f"the last row, {result.row_names[-1]!r}, may be a sum, but was read as data")
-    if codes.ambiguous:
-        account.warnings.append(f"{codes.ambiguous} is ambiguous: its comma was read as a decimal mark")
-    if X.max() == MISSING:
-        require_memory(6 * X.size, "a matrix with missing cells")
-        result.X = np.array([0, 1, np.nan], np.float32)[X]
-    return result
+        coded = coded.astype(np.min_scalar_type(coded.max(initial=0)))
+        grid.lines, grid.first, grid.codes = (
+            [first_line, *grid.lines],
+            [first[0], *grid.first],
+            np.vstack([coded, grid.codes]),
+        )
+    if not grid.lines:
+        raise InputError("it has a header but no rows")
+    return grid, sample

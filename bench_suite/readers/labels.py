@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from .options import ReadOptions
 from .result import Account, MatrixFile
-from .text import text_rows
+from .text import TextFile
 from .tokens import clean
 
 
@@ -16,7 +16,9 @@ def read_labels(path: Path, matrix: MatrixFile, axis: int) -> np.ndarray:
     if not path.is_file():
         raise InputError(f"no such file: {path}")
     try:
-        rows = [[clean(cell) for cell in cells] for _, cells in text_rows(path, ReadOptions(), Account())]
+        rows = [
+            [clean(cell) for cell in cells] for _, cells in TextFile(path, ReadOptions(), Account()).rows()
+        ]
         labels = _align([cells for cells in rows if any(cells)], matrix, axis)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

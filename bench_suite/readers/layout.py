@@ -4,10 +4,10 @@ from collections import Counter
 from itertools import pairwise
 
 from .result import Account
-from .text import Row
+from .source import Row
 from .tokens import clean, is_binary, is_text, value
 
-_NAME_HEADINGS = {"id", "name", "names", "index", "row", "unnamed: 0"}
+_NAME_HEADINGS = {"id", "name", "names", "index", "row", "unnamed: 0", "#otu id", "otu id", "feature id"}
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -61,6 +61,13 @@ def _are_names(cells: list[str], counts: bool, what: str, flag: str, account: Ac
     return names
 
 
+def heads_categories(rows: list[Row]) -> bool:
+    """In a table of words, a header's cells do not come again below."""
+    first, body = rows[0][1], [cells for _, cells in rows[1:]]
+    again = sum(any(cells[k : k + 1] == [cell] for cells in body) for k, cell in enumerate(first))
+    return 2 * again < len(first)
+
+
 def has_header(first: list[str], column: list[str], counts: bool, account: Account) -> bool:
     """Whether the first row is a header, given the first cells of the other rows."""
     if not column:
@@ -71,6 +78,8 @@ def has_header(first: list[str], column: list[str], counts: bool, account: Accou
             return True
         if _is_index(first[1:]) and _is_index(column):
             return True
+    if clean(first[0]).lower().lstrip("#") in ("otu id", "feature id"):
+        return True
     if is_text(first[0]) and not any(map(is_text, column)) and len(set(first)) == len(first):
         return True
     if _is_index(first) and len(first) > 2:

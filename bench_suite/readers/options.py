@@ -1,11 +1,40 @@
 """What a user can say about a file, where guessing is not enough."""
 
-from typing import Annotated, Literal, get_args
+import csv
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-Format = Literal["text", "edges", "excel", "parquet", "npy", "npz", "mtx", "mat"]
+Format = Literal[
+    "text",
+    "edges",
+    "baskets",
+    "excel",
+    "parquet",
+    "npy",
+    "npz",
+    "mtx",
+    "mat",
+    "svmlight",
+    "arff",
+    "biom",
+    "pajek",
+    "r",
+    "10x",
+    "hdf5",
+]
 FORMATS = get_args(Format)
+
+
+def _texts(given: Any) -> Any:
+    """A list, or its items with commas between them."""
+    if isinstance(given, str):
+        return [item.strip() for item in next(csv.reader([given], skipinitialspace=True), [])]
+    return [str(item) for item in (given if isinstance(given, list | tuple) else [given])]
+
+
+Texts = Annotated[list[str], BeforeValidator(_texts)]
+Column = Annotated[str, BeforeValidator(lambda given: str(given) if isinstance(given, int) else given)]
 
 
 class ReadOptions(BaseModel):
@@ -20,5 +49,47 @@ class ReadOptions(BaseModel):
     row_names: bool | None = None
     skip_rows: Annotated[int, Field(ge=0)] = 0
     key: str | None = None
+    long: Texts = []
+    names: Column | None = None
+    classes: Column | None = None
+    drop: Texts = []
     binarize: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    ones: Texts = []
+    zeros: Texts = []
+    one_hot: bool = False
     missing: Literal["keep", "zero"] = "keep"
+    transpose: bool = False
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if sum([self.binarize is not None, bool(self.ones or self.zeros), self.one_hot]) > 1:
+            raise ValueError("choose one of --binarize, --one-hot, and --ones with --zeros")
+        if both := set(self.ones) & set(self.zeros):
+            raise ValueError(f"{min(both)} cannot be both a one and a zero")
+        if self.long and len(self.long) not in (2, 3):
+            raise ValueError("--long takes two or three columns: ROW,COLUMN[,VALUE]")
+        if self.long and (self.names or self.drop or self.one_hot):
+            raise ValueError(
+                "--long says which columns to use, and goes with none of --names, --drop and --one-hot"
+            )
+        if self.names and self.row_names is False:
+            raise ValueError("--names and --no-row-names contradict each other")
+        return self
+
+    def flags(self) -> list[str]:
+        """The same options on the command line."""
+        words = []
+        for name, value in self.model_dump(
+            include=set(ReadOptions.model_fields), exclude_defaults=True
+        ).items():
+            flag = name.replace("_", "-")
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+                continue
+            if isinstance(value, list):
+                value = ",".join(
+                    '"' + x.replace('"', '""') + '"' if {",", '"'} & set(x) else x for x in value
+                )
+            text = f"{value:.15g}" if isinstance(value, float) else str(value)
+            words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
+        return words

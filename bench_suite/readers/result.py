@@ -1,8 +1,10 @@
 """A file's matrix, and an account of how it was understood."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from ..errors import InputError
+from ..errors import BYTES_PER_LINE, InputError, require_memory
 from ..model.matrix import Matrix
 
 
@@ -21,7 +23,9 @@ class MatrixFile:
     X: Matrix
     row_names: list[str] | None = None
     column_names: list[str] | None = None
-    binarized: bool = False  # the reader has applied any threshold itself
+    classes: list[str] | None = None  # of the rows
+    column_classes: list[str] | None = None
+    coded: bool = False  # its values are already 0, 1 and NaN
     n_missing: int = 0
     account: Account = field(default_factory=Account)
 
@@ -38,12 +42,33 @@ class MatrixFile:
         return [self.name(axis, index) for index in range(self.X.shape[axis])]
 
 
-def not_binary(where: str, value: str, number: bool) -> InputError:
+class Refusal(InputError):
+    """`fix` has the options that would probably read the file."""
+
+    def __init__(self, message: str, **fix: Any) -> None:
+        super().__init__(message)
+        self.fix = fix
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    shown = ", ".join(repr(name[:40]) for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def require_shape(shape: Collection[int], data_bytes: float = 0) -> None:
+    """Refuse a declared shape that cannot be fitted, before any of it is read."""
+    size = " by ".join(f"{int(side):,}" for side in shape)
+    require_memory(BYTES_PER_LINE * sum(map(int, shape)) + data_bytes, f"the declared {size} matrix")
+
+
+def not_binary(where: str, value: str, number: bool, **fix: Any) -> Refusal:
     """The refusal of a cell."""
     advice = (
-        "To turn values above a threshold into 1, pass --binarize THRESHOLD (0 for presence and absence)"
+        "To turn values above a threshold into 1, pass --binarize THRESHOLD (0 for presence and absence). "
+        "For codes, see --ones and --zeros; for a column that is not data, --drop"
         if number
-        else "Cells may be 0/1, true/false, yes/no, y/n or missing (empty, NA, ?), and --binarize takes "
-        "numbers. If the layout was misread, see --header, --row-names, --skip-rows and --delimiter"
+        else "Cells may be 0/1, true/false, yes/no, y/n or missing (empty, NA, ?); --ones names other words, "
+        "and --one-hot codes categories. If the layout was misread, see --header, --row-names, --skip-rows "
+        "and --delimiter"
     )
-    return InputError(f"{where} holds {value}, which is not 0 or 1. {advice}")
+    return Refusal(f"{where} holds {value}, which is not 0 or 1. {advice}", **fix)

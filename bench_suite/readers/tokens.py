@@ -2,6 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..errors import require_memory
+from .options import ReadOptions
 
 ZERO, ONE, MISSING, OTHER = range(4)
 
@@ -33,42 +39,67 @@ def is_text(cell: str) -> bool:
     return value(cell) is None
 
 
+def is_id(cell: str) -> bool:
+    """A whole number from 0."""
+    return re.fullmatch(r"\d+(\.0+)?", clean(cell)) is not None
+
+
 def is_binary(cell: str) -> bool:
     return value(cell) in (0, 1)
 
 
-class Codes(dict[str, int]):
-    """The code of each spelling, worked out on first sight."""
+class _Listed:
+    """The values of --ones or --zeros. 1 is 1.0, case does not matter, and 1..3 is a range."""
 
-    def __init__(self, binarize: float | None) -> None:
-        self.binarize = binarize
-        self.saw_other_numbers = False
-        self.ambiguous: str | None = None  # the first of the likes of 1,000 and 1.000
+    def __init__(self, items: list[str]) -> None:
+        self.texts = {item.casefold() for item in items}
+        ends = [pair for pair in (item.split("..") for item in items) if all(map(_NUMBER.fullmatch, pair))]
+        self.spans = [(value(pair[0]) or 0, value(pair[-1]) or 0) for pair in ends]
 
-    def of_row(self, cells: list[str]) -> bytes:
-        """The codes of many cells. A row of bare 0s and 1s needs no look-up for each."""
-        if cells and len(cells[0]) == 1:
-            joined = ",".join(cells)
-            # At this length, if every other character is a digit then so is every cell.
-            if len(joined) == 2 * len(cells) - 1:
-                digits = joined[::2].encode(errors="replace")
-                if not digits.translate(None, b"01"):
-                    return digits.translate(bytes.maketrans(b"01", bytes((self["0"], self["1"]))))
-        return bytes(map(self.__getitem__, cells))
+    def __contains__(self, cell: str) -> bool:
+        number = value(cell) if _NUMBER.fullmatch(cell) else None
+        return cell.casefold() in self.texts or (
+            number is not None and any(a <= number <= b for a, b in self.spans)
+        )
 
-    def __missing__(self, cell: str) -> int:
+
+class Meaning:
+    """Gives each spelling its code, under the user's options."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.ones, self.zeros = options, _Listed(options.ones), _Listed(options.zeros)
+
+    def __call__(self, cell: str) -> int:
+        options, cell = self.options, clean(cell)
+        if cell in self.zeros:
+            return ZERO
+        if options.ones == ["any"]:
+            return ONE if cell else ZERO
+        if cell in self.ones:
+            return ONE
         number = value(cell)
-        if number is None:
-            return OTHER
-        if math.isnan(number):
-            code = MISSING
-        elif self.binarize is not None:
-            code = int(number > self.binarize)
-        else:
-            code = int(number) if number in (0, 1) else OTHER
-        self.saw_other_numbers |= number not in (0, 1) and code != MISSING
-        if self.ambiguous is None and re.fullmatch(r"[1-9]\d{0,2},\d{3}", clean(cell)):
-            self.ambiguous = clean(cell)
-        if len(self) < 100_000:
-            self[cell] = code
-        return code
+        if number is not None and math.isnan(number):
+            return MISSING
+        if options.ones or options.zeros:  # with both, a value that is in neither says nothing
+            return MISSING if options.ones and options.zeros else ZERO if options.ones else ONE
+        if number is not None and options.binarize is not None:
+            return int(number > options.binarize)
+        return int(number) if number is not None and number in (0, 1) else OTHER
+
+    def of(self, cells: Iterable[str]) -> np.ndarray:
+        return np.fromiter(map(self, cells), np.uint8)
+
+
+def as_values(codes: np.ndarray) -> np.ndarray:
+    """Codes without OTHER as the cells of a matrix."""
+    if codes.size and codes.max() == MISSING:
+        require_memory(6 * codes.size, "a matrix with missing cells")
+        return np.array([0, 1, np.nan], np.float32)[codes]
+    return codes
+
+
+def spelt(cell: object) -> str:
+    """A typed cell as text. A whole float has no decimals, since spreadsheets and R keep ids as floats."""
+    if isinstance(cell, float):
+        return "NA" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+    return "" if cell is None else cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)

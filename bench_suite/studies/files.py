@@ -14,16 +14,22 @@ from .schema import FileEntry
 def load_file(entry: FileEntry) -> tuple[MatrixFile, np.ndarray | None, np.ndarray | None]:
     """The matrix, and the known classes of its rows and of its columns."""
     matrix = read_matrix(Path(entry.path), entry)
-    paths = (entry.row_labels, entry.column_labels)
-    rows, columns = (
-        read_labels(Path(path), matrix, axis) if path else None for axis, path in enumerate(paths)
-    )
-    return matrix, rows, columns
+    found: list[np.ndarray | None] = []
+    for axis, (path, own) in enumerate(
+        ((entry.row_labels, matrix.classes), (entry.column_labels, matrix.column_classes))
+    ):
+        if path:
+            found.append(read_labels(Path(path), matrix, axis))
+        else:
+            found.append(np.unique(own, return_inverse=True)[1] if own else None)
+    return matrix, found[0], found[1]
 
 
 def file_code(entry: FileEntry) -> str:
     """A digest of the files' contents, and of how they are read."""
-    hashes = [file_digest(Path(path)) for path in (entry.path, entry.row_labels, entry.column_labels) if path]
+    paths = [Path(path) for path in (entry.path, entry.row_labels, entry.column_labels) if path]
+    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    hashes = [file_digest(file) for file in files if not file.is_dir()]
     settings = entry.model_dump(
         exclude={"path", "name", "row_labels", "column_labels"}, exclude_defaults=True
     )

@@ -101,7 +101,7 @@ def explain(error: ValidationError) -> str:
         if item["type"] == "extra_forbidden":
             clauses.append(f"unknown key {where!r}")
         elif item["type"] in ("value_error", "missing"):
-            clauses.append(f"{where}: {item['msg'].removeprefix('Value error, ')}")
+            clauses.append(": ".join(filter(None, (where, item["msg"].removeprefix("Value error, ")))))
         else:
             clauses.append(f"{where}: {item['msg']}, got {item['input']!r}")
     return "; ".join(clauses)

@@ -143,7 +143,7 @@ def test_guesses_are_announced(read):
     assert "--encoding" in read(TEXT.encode("cp1252")).account.warnings[0]
     assert "--no-row-names" in read("k,a,b\n17,1,0\n23,0,0\n").account.warnings[0]
     assert "wholly missing (r)" in read("n,a,b\nr,,\ns,1,0\n").account.warnings[0]
-    assert "may be a sum" in read(TEXT + "Total,4,3,4,3,3,1\n", binarize=0).account.warnings[0]
+    assert "sum of the others" in read(TEXT + "Total,4,3,4,3,3,1\n", binarize=0).account.warnings[0]
     assert not read(TEXT).account.warnings
 
 

@@ -1,0 +1,57 @@
+"""The flags that say how to read a file, for every command that reads one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Option
+
+
+def _text(flag: str, metavar: str, description: str, kind: Any = str) -> Any:
+    return Annotated[kind | None, Option(flag, metavar=metavar, help=description)]
+
+
+def _switch(flag: str, description: str) -> Any:
+    return Annotated[bool | None, Option(flag, help=description)]
+
+
+_FLAGS = {
+    "drop": _text("--drop", "COLUMNS", "Leave these out: names, positions from 1, or ranges such as 2..14."),
+    "names": _text("--names", "COLUMN", "The column that names the rows."),
+    "classes": _text("--classes", "COLUMN", "The column of known classes, to compare the result with."),
+    "long": _text("--long", "ROW,COLUMN[,VALUE]", "Read a long table, with a line for each cell."),
+    "binarize": _text("--binarize", "[T]", "Values above T (0 if left out) become 1.", float),
+    "ones": _text("--ones", "VALUES", "The values that mean 1; any is every cell that is not empty."),
+    "zeros": _text("--zeros", "VALUES", "The values that mean 0. With --ones too, all others are missing."),
+    "one_hot": _switch("--one-hot", "A column for each value of each column."),
+    "missing": _text("--missing", "zero", "Fill missing cells with 0; by default they are left out."),
+    "transpose": _switch("--transpose", "Swap the rows and the columns."),
+    "format": _text("--format", "NAME", "Such as text, edges or baskets, if the file is not recognised."),
+    "encoding": _text("--encoding", "NAME", "The text's encoding, such as cp1250."),
+    "delimiter": _text("--delimiter", "MARK", "One character, or tab or space."),
+    "header": _switch("--header/--no-header", "Whether the first row holds names."),
+    "row_names": _switch("--row-names/--no-row-names", "Whether the first column holds names."),
+    "skip_rows": _text("--skip-rows", "N", "Lines to skip at the top of the file.", int),
+    "key": _text("--key", "NAME", "The sheet, variable or array to read."),
+}
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags to a command, which gets those that were given as its parameter `reading`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _FLAGS}
+        command(**arguments, reading={name: value for name, value in reading.items() if value is not None})
+
+    own = [
+        parameter for name, parameter in inspect.signature(command).parameters.items() if name != "reading"
+    ]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        for name, hint in _FLAGS.items()
+    ]
+    wrapper.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+    return wrapper

@@ -1,0 +1,46 @@
+"""Baskets: each line lists the columns in which it has a one."""
+
+import re
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import InputError
+from .kinds import trimmed
+from .naming import lines_named
+from .options import ReadOptions
+from .result import Account, MatrixFile
+from .source import Row, Source
+from .tokens import clean
+
+
+def read_baskets(
+    source: Source, sample: list[Row], comments: bool, options: ReadOptions, account: Account
+) -> MatrixFile:
+    """With --row-names, a line's first cell is its name."""
+    if options.names or options.classes or options.one_hot:
+        raise InputError(
+            "baskets have no columns for --names, --classes or --one-hot; see --row-names and --format"
+        )
+    header = source.header if options.header is None else options.header
+    if header is None:
+        header = all(
+            re.fullmatch(r"(?i)(item|product|v)(\(?s\)?)?[ _]?\d*", x) for x in trimmed(sample[0][1])
+        )
+        header = header and not set(sample[0][1]) & {cell for _, cells in sample[1:] for cell in cells} - {""}
+    lengths, cells = source.items(sample[0][0] + header, comments)
+    pointers, row_names = np.append(0, lengths.cumsum()), None
+    unwanted = np.array([not clean(word) for word in cells.words], bool)[cells.codes]
+    if options.row_names:
+        row_names = [clean(cells.words[code]) for code in cells.codes[pointers[:-1]]]
+        unwanted[pointers[:-1]] = True
+    items = lines_named(cells, account, in_order=True)
+    codes, names = items.codes, items.words
+    if unwanted.any():
+        pointers = np.append(0, np.cumsum(~unwanted))[pointers]
+        used, codes = np.unique(codes[~unwanted], return_inverse=True)
+        names = [names[code] for code in used]
+    X = sparse.csr_array((np.ones(len(codes), bool), codes, pointers), shape=(len(lengths), len(names)))
+    X.sum_duplicates()
+    account.notes.append(f"baskets, with {X.nnz} items in all")
+    return MatrixFile(X, row_names, names)

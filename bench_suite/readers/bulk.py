@@ -1,0 +1,68 @@
+"""Split millions of lines with Arrow. Text with quotes is left to the csv module."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import require_memory
+from .source import Coded
+
+_BLOCK = 1 << 22
+
+
+class NotPlainError(Exception):
+    """The text needs the careful reader, if only to name the line that is wrong."""
+
+
+def split_lines(stream: IO[str], delimiter: str, comments: bool) -> Iterator[Any]:
+    """Blocks of lines that are not blank, each line as a list of cells."""
+    while block := stream.read(_BLOCK):
+        block += stream.readline()
+        if '"' in block or "\x1a" in block:
+            raise NotPlainError
+        lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
+        bare = pc.ascii_trim(lines, " \t" + (delimiter if delimiter.isascii() else ""))
+        wanted = pc.greater(pc.binary_length(bare), 0)
+        for mark in "#%" if comments else "":
+            if mark in block:
+                wanted = pc.and_not(wanted, pc.starts_with(lines, mark))
+        if delimiter == " ":
+            yield pc.ascii_split_whitespace(bare.filter(wanted))
+        else:
+            yield pc.split_pattern(lines.filter(wanted), delimiter)
+
+
+class Collector:
+    """Cells that come a block at a time. Plain whole numbers, as most ids are, are kept as numbers."""
+
+    def __init__(self) -> None:
+        self.parts: list[Any] = []
+        self.size = 0
+
+    def add(self, cells: Any) -> None:
+        self.size += len(cells)
+        require_memory(24 * self.size, "the list")
+        lengths = pc.binary_length(cells)
+        padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))  # 007 is not 7
+        plain = pc.all(pc.ascii_is_decimal(cells)).as_py() and not pc.any(padded).as_py()
+        self.parts.append(cells.cast(pa.int32()) if plain and pc.max(lengths).as_py() < 10 else cells)
+
+    def coded(self) -> Coded:
+        parts = [part for part in self.parts if len(part)]
+        if not parts:
+            return Coded(np.empty(0, np.int32), [])
+        if all(part.type == pa.int32() for part in parts):
+            numbers = np.concatenate([part.to_numpy() for part in parts])
+            if numbers.max() < 4 * len(numbers) + 1000:  # a table is then quicker than hashing
+                used = np.zeros(numbers.max() + 1, bool)
+                used[numbers] = True
+                codes = (used.cumsum(dtype=np.int32) - 1)[numbers]
+                return Coded(codes, list(map(str, np.flatnonzero(used).tolist())))
+        else:
+            parts = [part.cast(pa.large_string()) for part in parts]
+        chunks = pa.chunked_array(parts).dictionary_encode().chunks
+        words = chunks[-1].dictionary.cast(pa.large_string()).to_pylist()
+        return Coded(np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), words)

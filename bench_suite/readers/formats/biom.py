@@ -1,0 +1,26 @@
+"""BIOM 1.0, which is JSON. Version 2 is in hdf5.py."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import InputError
+from ..options import ReadOptions
+from ..raw import whole_text
+from ..result import Account, MatrixFile, require_shape
+
+
+def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
+    table = json.loads(whole_text(path, options.encoding, account))
+    if not isinstance(table, dict) or not {"rows", "columns", "data"} <= set(table):
+        raise InputError("it is JSON, but not a BIOM table: that has rows, columns and data")
+    rows, columns = ([str(item["id"]) for item in table[axis]] for axis in ("rows", "columns"))
+    require_shape((len(rows), len(columns)))
+    X = np.array(table["data"], float)
+    if table.get("matrix_type") != "dense":
+        i, j, values = X.reshape(-1, 3).T
+        X = sparse.csr_array((values, (i.astype(int), j.astype(int))), shape=(len(rows), len(columns)))
+    account.notes.append("BIOM")
+    return MatrixFile(X, rows, columns)

@@ -1,0 +1,94 @@
+"""A worksheet of Excel or OpenDocument."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError, require_memory
+from ..kinds import trimmed
+from ..options import ReadOptions
+from ..result import Account, listed
+from ..source import Source
+from ..tokens import is_text, spelt
+
+# Its name, whether it is visible, and a function that gives its rows.
+Sheet = tuple[str, bool, Callable[[], Iterable[Iterable[Any]]]]
+
+
+def _xlsx_sheets(file: Any) -> Iterator[Sheet]:
+    import openpyxl  # it streams, where calamine would fill the whole rectangle up to one far-off cell
+
+    with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # many programs write a wrong one
+            yield sheet.title, sheet.sheet_state == "visible", lambda own=sheet: own.values  # type: ignore[misc]
+
+
+def _other_sheets(file: Any) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(file)
+    for about in book.sheets_metadata:
+        rows = lambda name=about.name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)  # noqa: E731
+        yield about.name, about.visible == SheetVisibleEnum.Visible, rows
+
+
+def _is_xlsx(path: Path) -> bool:
+    """Also refuses an archive that would not fit once it is opened."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        require_memory(4 * sum(item.file_size for item in archive.infolist()), "the workbook")
+        if "content.xml" in archive.namelist():  # one tag can stand for a million rows
+            tags = re.findall(rb"(?s)<table:table-row\b(.*?)</table:table-row>", archive.read("content.xml"))
+            repeats = [
+                int((re.findall(rb'rows-repeated="(\d+)"', x) or [1])[0]) for x in tags if b"value-type" in x
+            ]
+            spans = [
+                sum(map(int, re.findall(rb'columns-repeated="(\d+)"', x.rpartition(b"value-type")[0])))
+                for x in tags
+            ]
+            require_memory(64 * sum(repeats) * max(spans, default=0), "the workbook")
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def _cells(rows: Iterable[Iterable[Any]], name: str) -> list[list[str]]:
+    found = [trimmed(list(map(spelt, row))) for row in rows]
+    height, width = sum(map(bool, found)), max(map(len, found), default=0)
+    require_memory(32 * height * width, f"the {height} by {width} sheet {name!r}")
+    return [cells and cells + [""] * (width - len(cells)) for cells in found]
+
+
+def _merit(rows: list[list[str]]) -> int:
+    """3 for a table of values, 2 for one of words, 1 for notes, and 0 for nothing."""
+    filled = [[cell for cell in cells if cell] for cells in rows[:200]]
+    table = [cells for cells in filled if len(cells) > 1]
+    if len(table) < 2:
+        return int(any(filled))
+    values = sum(not is_text(cell) for cells in table for cell in cells)
+    return 3 if 3 * values > sum(map(len, table)) and values > 3 else 2
+
+
+def read(path: Path, options: ReadOptions, account: Account) -> Source:
+    """The sheet named by `key`; or else the first visible one that looks most like a table."""
+    names, best, chosen, rows = [], 0, "", [[""]]
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions
+        for name, visible, content in _xlsx_sheets(file) if _is_xlsx(path) else _other_sheets(file):
+            names.append(name)
+            if name == options.key or (options.key is None and visible and best < 3):
+                cells = _cells(content(), name)
+                if (merit := _merit(cells)) > best or name == options.key:
+                    best, chosen, rows = merit, name, cells
+    if options.key is not None and options.key not in names:
+        raise InputError(f"no sheet {options.key!r}; the sheets are {listed(names, 20)}")
+    account.notes.append(f"sheet {chosen!r}")
+    if len(names) > 1 and options.key is None:
+        account.warnings.append(
+            f"the workbook has sheets {listed(names)}, and {chosen!r} was read; pass --key to choose another"
+        )
+    return Source(rows[options.skip_rows :], options.skip_rows + 1)

@@ -1,0 +1,72 @@
+"""R's .rda and .rds: data frames, matrices and Matrix's sparse ones, inside lists too. No R code is run."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import rdata
+from scipy import sparse
+
+from ..arrays import checked, choose
+from ..frames import from_frame
+from ..options import ReadOptions
+from ..raw import blocks
+from ..result import Account, MatrixFile, require_shape
+from ..source import Source
+from ..tokens import spelt
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    return tuple(map(int, value.Dim if hasattr(value, "Dim") else getattr(value, "shape", ())))
+
+
+def _tables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Mapping | list):
+        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
+            yield from _tables(f"{name}.{key}".lstrip("."), item)
+    elif len(_shape(value)) == 2:
+        yield name or "object", value
+
+
+def _names(values: Any) -> list[str] | None:
+    return None if values is None or not np.ndim(values) else list(map(spelt, np.asarray(values).tolist()))
+
+
+def _sparse(value: Any) -> MatrixFile:
+    shape, ones = _shape(value), np.ones(len(value.i if hasattr(value, "i") else value.j))
+    require_shape(shape)
+    data = getattr(value, "x", ones)  # a pattern has no values
+    if not hasattr(value, "p"):
+        X = sparse.coo_array((data, (value.i, value.j)), shape=shape)
+    elif hasattr(value, "i"):
+        X = checked(sparse.csc_array((data, value.i, value.p), shape=shape))
+    else:
+        X = checked(sparse.csr_array((data, value.j, value.p), shape=shape))
+    if hasattr(value, "uplo") and not hasattr(value, "diag"):  # half of a symmetric matrix
+        X = X.maximum(X.T)
+    return MatrixFile(X, _names(value.Dimnames[0]), _names(value.Dimnames[1]))
+
+
+def read(path: Path, options: ReadOptions, account: Account) -> Source | MatrixFile:
+    content = b"".join(blocks(path, growth=6))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of classes that it hands over as they are
+        parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
+        tables = dict(_tables("", rdata.conversion.convert(parsed, default_encoding="utf-8")))
+    value = tables[choose({name: _shape(table) for name, table in tables.items()}, options.key, account)]
+    if hasattr(value, "Dim"):
+        return _sparse(value)
+    if isinstance(value, pd.DataFrame):
+        numbered = pd.api.types.is_integer_dtype(value.index)  # R's automatic row names
+        return from_frame(value, None if numbered else _names(value.index), options)
+    if hasattr(value, "dims"):  # a matrix with names
+        rows, columns = (_names(value.coords[axis]) if axis in value.coords else None for axis in value.dims)
+        return (
+            from_frame(pd.DataFrame(value.values, columns=columns), rows, options)
+            if columns
+            else MatrixFile(value.values, rows)
+        )
+    return MatrixFile(value)

@@ -1,0 +1,66 @@
+"""A table of cells as text, wherever it comes from."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .tokens import clean
+
+# A line number, from 1, and the line's cells.
+Row = tuple[int, list[str]]
+
+
+@dataclass
+class Coded:
+    """Many cells, as positions in a list of spellings."""
+
+    codes: np.ndarray
+    words: list[str]
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Coded":
+        known: dict[str, int] = {}
+        return cls(np.fromiter((known.setdefault(cell, len(known)) for cell in cells), np.int32), list(known))
+
+
+class Source:
+    """`header` and `row_names` are None unless the format itself says whether there are any."""
+
+    header: bool | None = None
+    row_names: bool | None = None
+    index: list[str] | None = None  # names of the rows that are no column of the table
+
+    def __init__(self, rows: list[list[str]], first_line: int = 1, header: bool | None = None) -> None:
+        self._rows, self._first_line, self.header = rows, first_line, header
+
+    def rows(self) -> Iterator[Row]:
+        """From the top each time, blank ones included."""
+        return enumerate(self._rows, self._first_line)
+
+    def _from(self, first: int, comments: bool) -> Iterator[Row]:
+        for line, cells in self.rows():
+            if (
+                line >= first
+                and any(map(clean, cells))
+                and not (comments and cells[0].startswith(("#", "%")))
+            ):
+                yield line, cells
+
+    def columns(self, positions: list[int], first: int, width: int, comments: bool) -> list[Coded]:
+        """Some columns of a table of this width, from line `first` on. `comments` are then left out."""
+        found: list[list[str]] = [[] for _ in positions]
+        for line, cells in self._from(first, comments):
+            if len(cells) <= max(positions) or any(map(clean, cells[width:])):
+                raise InputError(
+                    f"line {line} is not an edge: it has {len(cells)} cells, but the others have {width}"
+                )
+            for column, position in zip(found, positions, strict=True):
+                column.append(cells[position])
+        return list(map(Coded.of, found))
+
+    def items(self, first: int, comments: bool) -> tuple[np.ndarray, Coded]:
+        """The number of cells in each row from line `first` on, and all those cells."""
+        rows = [cells for _, cells in self._from(first, comments)]
+        return np.fromiter(map(len, rows), np.int64), Coded.of(cell for cells in rows for cell in cells)
