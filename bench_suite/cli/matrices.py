@@ -67,7 +67,8 @@ def fit(
     print(one_line(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
 
     from ..fitting.diagnosis import diagnose
-    from ..fitting.export import block_table, write_results
+    from ..fitting.export import write_results
+    from ..fitting.findings import Findings
     from ..fitting.fit import Request, fit_matrix
 
     _load_plugins(plugins)
@@ -82,16 +83,17 @@ def fit(
     finally:
         for warning in matrix.account.warnings:
             warn(warning)
-    diagnosis = diagnose(fitted)
+    findings, diagnosis = Findings(fitted), diagnose(fitted)
     if out:
+        from ..fitting.page import write_page
+
         write_results(out, file, fitted, diagnosis)
+        write_page(out, file.name, findings, diagnosis)
     if as_json:
-        print(json.dumps(fitted.as_json() | {"diagnosis": diagnosis}, allow_nan=False))
+        print(json.dumps(fitted.as_json() | findings.as_json() | {"diagnosis": diagnosis}, allow_nan=False))
         return
-    print(fitted.summary(), end="\n\n")
-    if max(fitted.model.n_clusters) <= 14:
-        print(block_table(fitted).text())
-    print(*diagnosis["sentences"], sep="\n")
+    print(findings.text())
+    print(f"Largest Gaps: {diagnosis['sentences'][-1]}")
     print(f"\nReport: {out / 'report.html'}" if out else "\nPass --out DIR for the labels and the pictures.")
 
 

@@ -13,7 +13,7 @@ from ..errors import InputError, one_line
 from ..readers.result import MatrixFile
 from ..reporting import escape
 from ..reporting.output import replacing, write
-from ..reporting.table import Table, csv_text
+from ..reporting.table import csv_text
 from .fit import Fitted
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".mtx")
@@ -79,32 +79,8 @@ def _write_workbook(path: Path, fitted: Fitted) -> None:
         book.save(temporary)
 
 
-def block_table(fitted: Fitted) -> Table:
-    sizes = [np.bincount(labels) for labels in fitted.labels]
-    header = ["cluster", *(f"{k} ({size})" for k, size in enumerate(sizes[1]))]
-    rows = [
-        [f"{k} ({size})", *(f"{x:.2f}" for x in fitted.model.block_means[k])]
-        for k, size in enumerate(sizes[0])
-    ]
-    return Table("block_means", "Share of ones in each block. Cluster sizes are in brackets.", header, rows)
-
-
-def _member_table(fitted: Fitted, axis: int) -> Table:
-    what, rows = ("row", "column")[axis], []
-    for cluster in range(fitted.model.n_clusters[axis]):
-        members = np.flatnonzero(fitted.labels[axis] == cluster)
-        names = ", ".join(fitted.matrix.name(axis, index) for index in members[:40])
-        rows.append([str(cluster), str(len(members)), names + (", …" if len(members) > 40 else "")])
-    return Table(
-        f"{what}_clusters", f"The {what} clusters.", ["cluster", "size", "members"], rows, prose=True
-    )
-
-
 def write_results(folder: Path, source: Path, fitted: Fitted, diagnosis: dict[str, Any]) -> None:
-    """Labels, parameters, the reordered matrix and a page of pictures."""
-    from ..reporting.page import Page, Section
-    from . import pictures
-
+    """Labels, parameters and the reordered matrix."""
     matrix = fitted.matrix
     n, d = matrix.X.shape
     suffix = "csv" if n * d <= _MOST_TEXT_CELLS else "npz" if sparse.issparse(matrix.X) else "npy"
@@ -120,15 +96,4 @@ def write_results(folder: Path, source: Path, fitted: Fitted, diagnosis: dict[st
     if max(n, d) <= _MOST_SHEET_ROWS:
         _write_workbook(folder / "labels.xlsx", fitted)
     write(folder / "parameters.json", json.dumps(fitted.parameters() | {"diagnosis": diagnosis}, indent=1))
-    write_matrix(folder / f"reordered.{suffix}", matrix, pictures.orders(fitted))
-    blocks, marginals = pictures.reordered(fitted), pictures.marginals(fitted)
-    for figure in (blocks, *marginals):
-        figure.save(folder / "figures")
-    sections = [
-        Section(
-            "Clusters", [blocks, block_table(fitted), _member_table(fitted, 0), _member_table(fitted, 1)]
-        ),
-        Section("Diagnosis", [*marginals], diagnosis["sentences"]),
-    ]
-    findings = [matrix.description(), fitted.summary(), diagnosis["sentences"][-1]]
-    Page(source.name, matrix.account.warnings, findings, sections).render("page.html", folder / "report.html")
+    write_matrix(folder / f"reordered.{suffix}", matrix, [x.argsort(kind="stable") for x in fitted.labels])

@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
+from ..estimators.split_merge import SplitMerge
 from ..measuring.problem import Problem
 from ..measuring.scoring import checked_labels, with_shortfall
 from ..measuring.timing import make_estimator, why_not
@@ -37,6 +39,8 @@ class Fitted:
     icls: dict[str, float]  # under each model that applies
     seconds: float
     block_model: str | None  # the method's own, if it says
+    probabilities: Sequence[np.ndarray | None] = (None, None)  # of the rows and the columns, from the search
+    linkages: Sequence[np.ndarray | None] = (None, None)
 
     def summary(self) -> str:
         g, m = self.model.n_clusters
@@ -134,6 +138,9 @@ def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
     }
     chosen = getattr(estimator, "model_", None)
     block_model = chosen if isinstance(chosen, str) and chosen in values else None
-    return Fitted(
-        matrix, setting, (rows, columns), fitted_model(problem.X, rows, columns), values, seconds, block_model
-    )
+    model = fitted_model(problem.X, rows, columns)
+    fitted = Fitted(matrix, setting, (rows, columns), model, values, seconds, block_model)
+    if isinstance(estimator, SplitMerge):
+        fitted.probabilities = estimator.row_probabilities_, estimator.column_probabilities_
+        fitted.linkages = estimator.row_linkage_, estimator.column_linkage_
+    return fitted

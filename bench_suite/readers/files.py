@@ -23,6 +23,7 @@ from .text import TextFile
 _LAYOUTS = ("text", "edges", "baskets")  # which a worksheet can have too
 _MODULES = {"npy": "numpy", "npz": "numpy", "10x": "mtx"}  # the others are named after their formats
 _MOST_FIXES = 4
+_FEW_ZEROS = 0.03
 
 
 def _parse(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
@@ -63,6 +64,13 @@ def _as_table(found: MatrixFile) -> Source:
     )
 
 
+def _is_nearly_full(result: MatrixFile) -> bool:
+    X = result.X
+    if sparse.issparse(X):
+        return False
+    return X.size - np.count_nonzero(X) < _FEW_ZEROS * (X.size - result.n_missing)
+
+
 def _check_values(result: MatrixFile, options: ReadOptions) -> None:
     X, account = result.X, result.account
     if options.binarize is not None:
@@ -95,6 +103,10 @@ def _check_values(result: MatrixFile, options: ReadOptions) -> None:
         account.warnings.append(
             f"the matrix has no {'zeros' if count else 'ones'}: was the file read as it was meant?"
         )
+    elif options.binarize is not None and _is_nearly_full(result):
+        account.warnings.append(
+            "nearly every cell is above the threshold; if the values are codes, see --ones and --zeros"
+        )
     fate = "" if missing is None else " (left out)" if keep else " (filled with 0)"
     account.notes.append(f"{result.n_missing} missing cells{fate}")
 
@@ -125,13 +137,13 @@ def _working_options(path: Path, options: ReadOptions, refusal: InputError) -> R
             return None
         try:
             options = ReadOptions(**options.model_dump(include=set(ReadOptions.model_fields)) | refusal.fix)
-            _read(path, options)
+            result = _read(path, options)
         except InputError as error:
             refusal = error
         except ValueError:  # the fix goes against what the user said
             return None
-        else:
-            return options
+        else:  # where nearly all values are above 0, they are codes or measurements, and not counts
+            return None if options.binarize is not None and _is_nearly_full(result) else options
     return None
 
 

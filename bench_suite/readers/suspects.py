@@ -51,7 +51,12 @@ class Profile:
         """Those in which words far outnumber values. A word or two among values is a slip, and is refused."""
         if not self.texts.any():
             return np.empty(0, int)
-        return np.flatnonzero(self.texts > 2 * self.count(~np.isnan(self.numbers)))
+        is_value = ~np.isnan(self.numbers)
+        # Among the classes ei, ie and n, the last is not a "no", unless the columns of values say n too.
+        is_word = np.array([x.isalpha() for x in self.spellings])
+        is_word[self.codes[:2000, self.texts == 0]] = False
+        values, plain_values = self.count(is_value), self.count(is_value & ~is_word)
+        return np.flatnonzero((self.texts > 2 * plain_values) & (4 * self.texts > values))
 
     def _values(self, rows: slice = slice(None)) -> np.ndarray:
         return np.nan_to_num(self.numbers)[self.codes[rows]]

@@ -42,7 +42,7 @@ def _merit(sample: list[str], delimiter: str) -> float:
         return 0
     cells = [cell for row in rows for cell in row[1:50]]
     values = sum(not is_text(cell) for cell in cells) / len(cells)
-    if delimiter == " " and not values:  # names with spaces, cut at them, can look like a table of names
+    if delimiter == " " and values < 0.5:  # names with spaces, cut at them, can look like a table of names
         return 0.5 * max(widths.values()) / len(rows)
     return max(widths.values()) / len(rows) + 2 * values + (0.5 if delimiter != " " else 0)
 

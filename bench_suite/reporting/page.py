@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from .figure import Figure
 from .output import write
@@ -31,5 +32,5 @@ class Page:
     def items(self) -> list[Table | Figure]:
         return [item for section in self.sections for item in (*section.items, *section.folded)]
 
-    def render(self, template: str, path: Path) -> None:
-        write(path, templates().get_template(template).render(page=self))
+    def render(self, template: str, path: Path, **more: Any) -> None:
+        write(path, templates().get_template(template).render(page=self, **more))

@@ -165,3 +165,18 @@ def test_labels_go_by_name_or_by_order(read, tmp_path):
     path.write_text("r,x\ns,y\nu,y\n")
     with pytest.raises(InputError, match="no label for row 't'"):
         read_labels(path, matrix, 0)
+
+
+def test_a_class_called_n_is_not_a_no(read):
+    found = read("a,b,c,kind\n1,0,1,n\n0,0,1,ei\n1,1,0,n\n0,1,1,ie\n")
+    assert found.column_names == ["a", "b", "c"]
+    assert "set aside: 'kind'" in found.account.warnings[0]
+
+
+def test_codes_are_not_offered_a_threshold(read):
+    votes = pd.DataFrame(np.random.default_rng(0).choice([1, 6, 9], (20, 8))).add_prefix("v")
+    votes.iloc[0, 0] = 0
+    with pytest.raises(InputError, match="--ones") as refusal:
+        read(votes.to_csv(index=False))
+    assert "try:" not in str(refusal.value)
+    assert "nearly every cell" in read(votes.to_csv(index=False), binarize=0).account.warnings[0]
