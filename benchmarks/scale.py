@@ -1,4 +1,4 @@
-"""Targets of the readers and the runner: python benchmarks/scale.py [reading start_up overhead jobs]"""
+"""Targets of the readers and the runner: python benchmarks/scale.py [reading lists start_up overhead jobs]"""
 
 from common import main, peak_bytes, seconds, show  # isort: split
 
@@ -62,23 +62,79 @@ def reading() -> None:
         show("  ten times the rows", measured, max(growth, many / few) < 13)
 
 
+def _write_edges(path: Path, lines: int) -> None:
+    rng = np.random.default_rng(0)
+    pairs = {"user": rng.integers(1, lines // 50, lines), "item": rng.integers(1, 50_000, lines)}
+    pd.DataFrame(pairs).drop_duplicates().to_csv(path, index=False)
+
+
+def _write_named_edges(path: Path, lines: int) -> None:
+    _write_edges(path, lines)
+    ("n" + pd.read_csv(path, dtype=str)).to_csv(path, index=False)
+
+
+def _write_baskets(path: Path, lines: int) -> None:
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        for _ in range(lines // 100_000):
+            items, lengths = rng.integers(1, 3000, (100_000, 8)).cumsum(axis=1), rng.integers(1, 9, 100_000)
+            for row, length in zip(items.tolist(), lengths.tolist(), strict=True):
+                file.write(" ".join(map(str, row[:length])) + "\n")
+
+
+def _peak_resident(path: Path) -> float:
+    """In MB, of a process that reads the file. Unlike tracemalloc, this counts Arrow's memory."""
+    code = "import sys, bench_suite; bench_suite.read_matrix(sys.argv[1])"
+    return _watch([sys.executable, "-W", "ignore", "-c", code, str(path)])[1]
+
+
+def lists() -> None:
+    """Edge lists and baskets, against the time that pandas takes to parse the same text."""
+    kinds = {
+        "numbered edges": (_write_edges, {}),
+        "named edges": (_write_named_edges, {}),
+        "baskets": (_write_baskets, {"sep": " ", "names": range(8)}),
+    }
+    for title, (write, arguments) in kinds.items():
+        with tempfile.TemporaryDirectory() as folder:
+            small, large = Path(folder, "small.txt"), Path(folder, "large.txt")
+            write(small, 1_000_000)
+            write(large, 10_000_000)
+            few, ours, theirs = seconds(
+                partial(read_matrix, small),
+                partial(read_matrix, large),
+                partial(pd.read_csv, large, **arguments),
+                repeats=3,
+            )
+            show(
+                f"{title}, 10 million lines",
+                f"{ours:.2f} s, {ours / theirs:.2f} of pandas",
+                ours <= 3 * theirs,
+            )
+            low, high = map(_peak_resident, (small, large))
+            measured = f"{ours / few:.1f} times the time, {high / low:.1f} times the memory ({high:.0f} MB)"
+            show("  against 1 million", measured, max(ours / few, high / low) <= 15)
+
+
 def start_up() -> None:
     (time_,) = seconds(partial(subprocess.run, [*COMMAND, "--help"], capture_output=True, check=True))
     show("bench-suite --help", f"{time_:.2f} s", time_ <= 0.5)
 
 
 def _run(*arguments: object) -> tuple[float, float]:
+    return _watch([*COMMAND, *map(str, arguments)])
+
+
+def _watch(command: list[str]) -> tuple[float, float]:
     """Wall time of a command, and the peak resident MB of its own process."""
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, process.memory_info().rss)
         time.sleep(0.05)
     if process.returncode:
-        raise RuntimeError(f"bench-suite {arguments} exited with {process.returncode}")
+        raise RuntimeError(f"{command} exited with {process.returncode}")
     return time.perf_counter() - start, peak / 1e6
 
 
@@ -126,4 +182,4 @@ def jobs() -> None:
 
 
 if __name__ == "__main__":
-    main(reading, start_up, overhead, jobs)
+    main(reading, lists, start_up, overhead, jobs)

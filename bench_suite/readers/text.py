@@ -32,7 +32,7 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 
 
 def _merit(sample: list[str], delimiter: str) -> float:
-    """How much like a table the lines look: steady widths, and cells that are values."""
+    """How much like a table the lines look: steady widths, and cells that are values and come again."""
     try:
         rows = [row for row in _reader(sample, delimiter) if any(map(clean, row))]
     except csv.Error:
@@ -44,7 +44,8 @@ def _merit(sample: list[str], delimiter: str) -> float:
     values = sum(not is_text(cell) for cell in cells) / len(cells)
     if delimiter == " " and values < 0.5:  # names with spaces, cut at them, can look like a table of names
         return 0.5 * max(widths.values()) / len(rows)
-    return max(widths.values()) / len(rows) + 2 * values + (0.5 if delimiter != " " else 0)
+    repeats = 1 - len(set(cells)) / len(cells)  # the only sign in baskets, which have neither of the others
+    return max(widths.values()) / len(rows) + 2 * values + 2 * repeats + (0.5 if delimiter != " " else 0)
 
 
 def _delimiter(sample: list[str], given: str | None) -> str:

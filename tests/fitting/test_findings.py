@@ -50,14 +50,22 @@ def test_a_column_that_a_cluster_never_saw_does_not_set_it_apart():
 
 def test_unknown_classes_are_left_out_of_the_agreement():
     found = Findings(fitted(two_blocks(), classes=["NA", ""] + ["none"] * 4 + ["b"] * 6)).as_json()["classes"]
-    assert (found["n"], found["ari"], found["names"], found["table"]) == (10, 1, ["b", "none"], [[0, 4], [6, 0]])
+    assert (found["n"], found["ari"], found["names"], found["table"]) == (
+        10,
+        1,
+        ["b", "none"],
+        [[0, 4], [6, 0]],
+    )
 
 
 def test_similar_clusters_are_neighbours_and_small_ones_are_seen():
     rows = np.repeat([0, 1, 2, 3], [1000, 1000, 1000, 2])
     shares = np.array([[0.9, 0.1], [0.1, 0.9], [0.8, 0.2], [0, 1]])[rows][:, COLUMNS]
     side = arrange(fitted((np.random.default_rng(0).random(shares.shape) < shares).astype(np.uint8), rows), 0)
-    assert {frozenset(side.clusters[:2]), frozenset(side.clusters[2:])} == {frozenset({0, 2}), frozenset({1, 3})}
+    assert {frozenset(side.clusters[:2]), frozenset(side.clusters[2:])} == {
+        frozenset({0, 2}),
+        frozenset({1, 3}),
+    }
     assert np.diff(side.edges).min() > 0.02
     starts = side.strip_edges[side.strips] + 1e-9
     assert (side.clusters[side.edges.searchsorted(starts) - 1] == rows).all()

@@ -72,7 +72,7 @@ def test_a_grid_of_a_method_and_a_dataset(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--methods", "vem:inits=2"], "no option 'inits'; its options: a, b, n_init"),
+        (["--methods", "vem:inits=2"], "no option 'inits'; its options: a, b, init, n_init"),
         (["--methods", "vem:n_init=many"], "has the type int"),
         (["--methods", "vem", "--vary", "densty=1"], "cannot vary densty"),
         (["--methods", "vem", "--vary", "n_init"], "--vary takes"),

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from writers import WRITERS
 
 from bench_suite import read_matrix
 from bench_suite.errors import InputError
-
-from .writers import WRITERS
 
 AWKWARD = [
     "a, b",

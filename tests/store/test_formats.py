@@ -99,7 +99,8 @@ def test_a_released_folder_reports_resumes_merges_and_compares(release, tmp_path
     run(new, *flags, "balanced", "--replicates", 3)
     assert set(records(new)["checksum"]) == set(records(old).query("dataset == 'balanced'")["checksum"])
     assert "5 new" in cli("merge", copy, new, "--out", tmp_path / "both").stderr
-    assert "mine" in cli("compare", copy, new, "--tolerance", "900%").stdout
+    assert "mine" in cli("compare", copy, old, "--tolerance", "900%").stdout
+    assert "lacks this case" in cli("compare", copy, new, "--tolerance", "900%", status=2).stderr
 
 
 @pytest.mark.parametrize("harm", ["newer", "cut", "garbage", "foreign"])
