@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow
 
 from bench_suite.readers.files import read_matrix
 
@@ -90,6 +91,9 @@ def _peak_resident(path: Path) -> float:
 
 def lists() -> None:
     """Edge lists and baskets, against the time that pandas takes to parse the same text."""
+    pyarrow.set_cpu_count(
+        psutil.cpu_count()
+    )  # as for a user: the one BLAS thread would bind Arrow, but not pandas
     kinds = {
         "numbered edges": (_write_edges, {}),
         "named edges": (_write_named_edges, {}),

@@ -1,11 +1,14 @@
-"""Split millions of lines with Arrow. Text with quotes is left to the csv module."""
+"""Split millions of lines with Arrow. Whatever is not plain is left to the csv module."""
 
+import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
 from ..errors import require_memory
 from .source import Coded
@@ -66,3 +69,35 @@ class Collector:
         chunks = pa.chunked_array(parts).dictionary_encode().chunks
         words = chunks[-1].dictionary.cast(pa.large_string()).to_pylist()
         return Coded(np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), words)
+
+
+def _coded(column: Any) -> Coded:
+    collector = Collector()
+    for chunk in column.chunks:
+        collector.add(chunk)
+    return collector.coded()
+
+
+def strict_columns(
+    raw: IO[bytes], delimiter: str, skipped: int, width: int, positions: list[int]
+) -> list[Coded]:
+    """The quickest way, for UTF-8 with one delimiter between cells, and with no comment or blank cell."""
+    names, wanted = list(map(str, range(width))), list(dict.fromkeys([*positions, 0]))
+    try:
+        table = csv.read_csv(
+            raw,
+            csv.ReadOptions(skip_rows=skipped, column_names=names, block_size=_BLOCK),
+            csv.ParseOptions(delimiter=delimiter),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), include_columns=list(map(str, wanted))
+            ),
+        )
+    except pa.ArrowInvalid:
+        raise NotPlainError from None
+    with ThreadPoolExecutor(len(wanted)) as threads:
+        found = dict(zip(wanted, threads.map(_coded, table.columns), strict=True))
+    for position, column in found.items():
+        odd = r'["\t\x1a\ufeff]|\n *\n' + (r"|\n[#%]" if position == 0 else "")
+        if re.search(odd, "\n".join(["", *column.words, ""])):
+            raise NotPlainError
+    return [found[position] for position in positions]

@@ -44,6 +44,7 @@ def _merit(sample: list[str], delimiter: str) -> float:
     values = sum(not is_text(cell) for cell in cells) / len(cells)
     if delimiter == " " and values < 0.5:  # names with spaces, cut at them, can look like a table of names
         return 0.5 * max(widths.values()) / len(rows)
+    cells += [row[0] for row in rows]
     repeats = 1 - len(set(cells)) / len(cells)  # the only sign in baskets, which have neither of the others
     return max(widths.values()) / len(rows) + 2 * values + 2 * repeats + (0.5 if delimiter != " " else 0)
 
@@ -106,6 +107,11 @@ class TextFile(Source):
     def columns(self, positions: list[int], first: int, width: int, comments: bool) -> list[Coded]:
         from . import bulk  # slow to import
 
+        if self.encoding.lower() in ("utf-8", "utf8", "utf-8-sig") and re.fullmatch(
+            r"[\t -~]", self.delimiter
+        ):
+            with suppress(bulk.NotPlainError), open_bytes(self.path) as raw:
+                return bulk.strict_columns(raw, self.delimiter, first - 1, width, positions)
         found = [bulk.Collector() for _ in positions]
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:
             for lines in bulk.split_lines(stream, self.delimiter, comments):
