@@ -5,21 +5,17 @@ from typing import Any
 import numpy as np
 
 from ..metrics import accuracy, ari, nmi, purity
+from ..readers.labels import is_known
 from ..reporting.table import Table
 from .fit import Fitted
 
 _MOST_SHOWN = 24
 
 
-def _is_known(name: str) -> bool:
-    """The word "none" stands for a missing cell, but it is a class as good as any."""
-    return name.strip().lower() not in ("", "na", "n/a", "nan", "?")
-
-
 def agreement(fitted: Fitted, axis: int) -> dict[str, Any] | None:
     """Over the lines whose class is known. `table` has a row for each cluster."""
     classes = (fitted.matrix.classes, fitted.matrix.column_classes)[axis] or []
-    known = [line for line, name in enumerate(classes) if _is_known(name)]
+    known = [line for line, name in enumerate(classes) if is_known(name)]
     if not known:
         return None
     names, codes = np.unique([classes[line] for line in known], return_inverse=True)

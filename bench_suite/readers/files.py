@@ -27,6 +27,8 @@ _FEW_ZEROS = 0.03
 
 
 def _parse(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
+    if path.is_file() and not path.stat().st_size:
+        raise InputError("it is empty")
     kind = format_of(path) if options.format in (None, *_LAYOUTS) else options.format
     if kind == "pickle":
         raise InputError("pickles can run code and are never read; save the matrix as .npy, .npz or CSV")

@@ -1,12 +1,13 @@
 """Known classes of a file's rows or columns."""
 
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
 from ..errors import InputError
 from .options import ReadOptions
-from .result import Account, MatrixFile
+from .result import Account, MatrixFile, listed
 from .text import TextFile
 from .tokens import clean
 
@@ -16,13 +17,52 @@ def read_labels(path: Path, matrix: MatrixFile, axis: int) -> np.ndarray:
     if not path.is_file():
         raise InputError(f"no such file: {path}")
     try:
-        rows = [
-            [clean(cell) for cell in cells] for _, cells in TextFile(path, ReadOptions(), Account()).rows()
-        ]
-        labels = _align([cells for cells in rows if any(cells)], matrix, axis)
+        source = TextFile(path, ReadOptions(), Account())
+        rows = [[clean(cell) for cell in cells] for _, cells in source.rows()]
+        rows = _name_and_label([cells for cells in rows if any(cells)], source.delimiter, matrix, axis)
+        labels = _align(rows, matrix, axis)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return np.unique(labels, return_inverse=True)[1]
+    return class_codes(labels, matrix.account)
+
+
+def class_codes(labels: list[str], account: Account) -> np.ndarray:
+    """The classes as integers, with a warning where they are probably not what was meant."""
+    classes, codes = np.unique([normalize("NFC", label) for label in labels], return_inverse=True)
+    names = classes.tolist()
+    if len({normalize("NFKC", name).casefold().rstrip(".") for name in names}) < len(names):
+        account.warnings.append(f"some classes differ only in spelling, and were kept apart: {listed(names)}")
+    if unknown := [name for name in names if not is_known(name)]:
+        account.warnings.append(f"{listed(unknown)} was scored as a class like any other")
+    if len(names) == len(labels) > 2:
+        account.warnings.append("every line has a class of its own: are these names, and not classes?")
+    return codes
+
+
+def is_known(label: str) -> bool:
+    """The word "none" stands for a missing cell, but it is a class as good as any."""
+    return label.strip().lower() not in ("", "na", "n/a", "nan", "?")
+
+
+def _name_and_label(rows: list[list[str]], delimiter: str, matrix: MatrixFile, axis: int) -> list[list[str]]:
+    """Of a wider table, the column of the matrix's names and the first other one."""
+    width = len(rows[-1]) if rows else 0
+    body = [cells for cells in rows if len(cells) == width]
+    filled = [k for k in range(width) if any(cells[k] for cells in body)]
+    names = set(matrix.names(axis))
+    key = next((k for k in filled if names <= {cells[k] for cells in body}), None)
+    if key is None or len(filled) < 2:
+        if len(filled) > 2 and delimiter != " ":
+            raise InputError(f"it has {len(filled)} columns, and none holds the matrix's names")
+        return [[cells[k] for k in filled] if len(cells) == width else cells for cells in rows]
+    if delimiter == " " and any(len(cells) != width for cells in rows[1:]):  # labels of several words
+        return [[cells[0], " ".join(cells[1:])] for cells in rows]
+    label, *others = (k for k in filled if k != key)
+    if others:
+        matrix.account.warnings.append(
+            f"the labels file has {len(filled)} columns; column {label + 1} was used"
+        )
+    return [[cells[key], cells[label]] for cells in body]
 
 
 def _align(rows: list[list[str]], matrix: MatrixFile, axis: int) -> list[str]:

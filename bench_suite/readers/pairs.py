@@ -160,6 +160,14 @@ def _codes(rows: Coded, columns: Coded, values: Coded, options: ReadOptions) -> 
     return codes
 
 
+def _is_remark(values: Coded, options: ReadOptions, account: Account) -> bool:
+    """One word on every line tells no pair from another."""
+    if options.long or options.ones or options.zeros or len(values.words) > 1 or not is_text(values.words[0]):
+        return False
+    account.warnings.append(f"the third column always says {values.words[0]!r}; each pair was read as a one")
+    return True
+
+
 def read_pairs(
     source: Source, sample: list[Row], comments: list[str], options: ReadOptions, account: Account
 ) -> MatrixFile:
@@ -205,7 +213,8 @@ def read_pairs(
         rows, columns = lines_named(found[0], account), lines_named(found[1], account)
     if "" in rows.words or "" in columns.words:
         raise InputError("a line is not an edge: its row or its column is empty")
-    codes = _codes(rows, columns, found[2], options) if len(positions) == 3 else None
+    valued = len(positions) == 3 and not _is_remark(found[2], options, account)
+    codes = _codes(rows, columns, found[2], options) if valued else None
     X = _cells(rows, columns, codes, options)
     account.notes.append(f"an edge list of {len(rows.codes)} pairs")
     result = MatrixFile(X, rows.words, columns.words, coded=codes is not None)

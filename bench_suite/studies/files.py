@@ -6,7 +6,7 @@ import numpy as np
 
 from ..plugins.fingerprint import digest, file_digest
 from ..readers.files import read_matrix
-from ..readers.labels import read_labels
+from ..readers.labels import class_codes, read_labels
 from ..readers.result import MatrixFile
 from .schema import FileEntry
 
@@ -21,7 +21,7 @@ def load_file(entry: FileEntry) -> tuple[MatrixFile, np.ndarray | None, np.ndarr
         if path:
             found.append(read_labels(Path(path), matrix, axis))
         else:
-            found.append(np.unique(own, return_inverse=True)[1] if own else None)
+            found.append(class_codes(own, matrix.account) if own else None)
     return matrix, found[0], found[1]
 
 

@@ -159,12 +159,54 @@ def test_vast_shapes_and_pickles_are_refused(read, tmp_path):
 
 def test_labels_go_by_name_or_by_order(read, tmp_path):
     matrix, path = read("n,a,b\nr,1,0\ns,0,1\nt,1,1\n"), tmp_path / "labels.csv"
-    for text in ("name,label\nt,x\nr,x\ns,y\n", "x\ny\nx\n", "class\n3\n5\n3\n"):
+    for text in (
+        "name,label\nt,x\nr,x\ns,y\n",
+        "x\ny\nx\n",
+        "class\n3\n5\n3\n",
+        "r,x,\ns,y,\nt,x,\n",
+        "kind,name\nx,t\nx,r\ny,s\n",
+        "r,x,ok\ns,y,ok\nt,x,no\n",
+        "x,\ny,\nx,\n",
+        "\u00e9\n\u00f8\ne\u0301\n",
+        "big town\nsmall old town\nbig town\n",
+    ):
         path.write_text(text)
         assert list(read_labels(path, matrix, 0)) == [0, 1, 0]
     path.write_text("r,x\ns,y\nu,y\n")
     with pytest.raises(InputError, match="no label for row 't'"):
         read_labels(path, matrix, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("x\nX\nx\n", "spelling"),
+        ("x\nNA\nx\n", "'NA' was scored"),
+        ("r\ns\nt\n", "are these names"),
+        ("r,x,ok\ns,y,ok\nt,x,no\n", "column 2 was used"),
+    ],
+)
+def test_doubtful_labels_are_announced(read, tmp_path, text, doubt):
+    matrix, path = read("n,a,b\nr,1,0\ns,0,1\nt,1,1\n"), tmp_path / "labels.csv"
+    path.write_text(text)
+    read_labels(path, matrix, 0)
+    assert doubt in matrix.account.warnings[0]
+
+
+def test_a_remark_on_every_edge_is_not_a_value(read):
+    assert read("user,item,note\nann,tea,ok\nann,jam,ok\nbob,tea,ok\n").X.toarray().tolist() == [
+        [1, 1],
+        [1, 0],
+    ]
+
+
+def test_a_mat_file_that_crashes_its_parser_is_refused(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"X": np.eye(3)})
+    content = bytearray(path.read_bytes())
+    content[-80] = 0  # the type of the nine values
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=r"a\.mat: it"):
+        read_matrix(path)
 
 
 def test_a_class_called_n_is_not_a_no(read):

@@ -64,7 +64,7 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
     WRITERS[name](path, *random_case(0))
     victim = path / "matrix.mtx.gz" if path.is_dir() else path
     content = victim.read_bytes()
-    for changed in [b"", *(damaged(content, rng) for _ in range(30))]:
+    for changed in [b"", *(damaged(content, rng) for _ in range(8 if name.endswith(".mat") else 30))]:
         victim.write_bytes(changed)
         try:
             X = read_matrix(path).X

@@ -1,6 +1,8 @@
 """MATLAB's files up to version 7, with matrices inside structs too."""
 
 import struct
+import subprocess
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,6 +34,13 @@ def _require_room(path: Path) -> None:
     require_memory(3 * total, "its content")
 
 
+def _require_sound(path: Path) -> None:
+    """SciPy's parser can crash the interpreter on a damaged file, so another process tries it first."""
+    trial = [sys.executable, "-P", "-c", "import sys, scipy.io; scipy.io.loadmat(sys.argv[1])", str(path)]
+    if subprocess.run(trial, stdin=subprocess.DEVNULL, capture_output=True, check=False).returncode < 0:
+        raise InputError("it is damaged: SciPy's MAT parser crashes on it")
+
+
 def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     if sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biuf"):
         yield name, value
@@ -48,6 +57,7 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
         _require_room(path)
     for _, shape, kind in scipy.io.whosmat(path):
         require_shape(shape, 300 * np.prod(shape, dtype=float) if kind in ("cell", "struct") else 0)
+    _require_sound(path)
     arrays = dict(item for name, value in scipy.io.loadmat(path).items() for item in _arrays(name, value))
     X = arrays[choose({name: array.shape for name, array in arrays.items()}, options.key, account)]
     require_shape(X.shape)
