@@ -71,7 +71,9 @@ def _write_edges(path: Path, lines: int) -> None:
 
 def _write_named_edges(path: Path, lines: int) -> None:
     _write_edges(path, lines)
-    ("n" + pd.read_csv(path, dtype=str)).to_csv(path, index=False)
+    path.write_bytes(
+        path.read_bytes().replace(b"\n", b"\nu").replace(b",", b",i").replace(b",iitem", b",item")[:-1]
+    )
 
 
 def _write_baskets(path: Path, lines: int) -> None:
@@ -115,6 +117,9 @@ def lists() -> None:
                 f"{ours:.2f} s, {ours / theirs:.2f} of pandas",
                 ours <= 3 * theirs,
             )
+            if write is _write_named_edges:  # a matrix needs each name looked up, which plain parsing spares
+                (coded,) = seconds(partial(pd.read_csv, large, dtype="category"), repeats=1)
+                show("  against pandas with categories", f"{ours / coded:.2f}")
             low, high = map(_peak_resident, (small, large))
             measured = f"{ours / few:.1f} times the time, {high / low:.1f} times the memory ({high:.0f} MB)"
             show("  against 1 million", measured, max(ours / few, high / low) <= 15)

@@ -38,6 +38,28 @@ def split_lines(stream: IO[str], delimiter: str, comments: bool) -> Iterator[Any
             yield pc.split_pattern(lines.filter(wanted), delimiter)
 
 
+def _as_numbers(cells: Any) -> Any:
+    """The cells as numbers if that loses nothing, and otherwise as they are: 007 is not 7."""
+    if not len(cells) or not cells[0].as_py().isdecimal() or pc.any(pc.starts_with(cells, "0x")).as_py():
+        return cells
+    try:
+        numbers = cells.cast(pa.int32())
+    except pa.ArrowInvalid:
+        return cells
+    values = numbers.to_numpy()
+    digits = len(values) + sum(np.count_nonzero(values >= 10**k) for k in range(1, len(str(values.max()))))
+    return numbers if digits == pc.sum(pc.binary_length(cells)).as_py() else cells
+
+
+def _by_table(parts: list[np.ndarray], largest: int) -> Coded:
+    used = np.zeros(largest + 1, bool)
+    for part in parts:
+        used[part] = True
+    table = used.cumsum(dtype=np.int32) - 1
+    codes = np.concatenate([table.take(part) for part in parts])
+    return Coded(codes, list(map(str, np.flatnonzero(used).tolist())))
+
+
 class Collector:
     """Cells that come a block at a time. Plain whole numbers, as most ids are, are kept as numbers."""
 
@@ -48,22 +70,17 @@ class Collector:
     def add(self, cells: Any) -> None:
         self.size += len(cells)
         require_memory(24 * self.size, "the list")
-        lengths = pc.binary_length(cells)
-        padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))  # 007 is not 7
-        plain = pc.all(pc.ascii_is_decimal(cells)).as_py() and not pc.any(padded).as_py()
-        self.parts.append(cells.cast(pa.int32()) if plain and pc.max(lengths).as_py() < 10 else cells)
+        self.parts.append(_as_numbers(cells))
 
     def coded(self) -> Coded:
         parts = [part for part in self.parts if len(part)]
         if not parts:
             return Coded(np.empty(0, np.int32), [])
         if all(part.type == pa.int32() for part in parts):
-            numbers = np.concatenate([part.to_numpy() for part in parts])
-            if numbers.max() < 4 * len(numbers) + 1000:  # a table is then quicker than hashing
-                used = np.zeros(numbers.max() + 1, bool)
-                used[numbers] = True
-                codes = (used.cumsum(dtype=np.int32) - 1)[numbers]
-                return Coded(codes, list(map(str, np.flatnonzero(used).tolist())))
+            numbers = [part.to_numpy() for part in parts]
+            largest = max(int(part.max()) for part in numbers)
+            if largest < 4 * self.size + 1000:  # a table is then quicker than hashing
+                return _by_table(numbers, largest)
         else:
             parts = [part.cast(pa.large_string()) for part in parts]
         chunks = pa.chunked_array(parts).dictionary_encode().chunks

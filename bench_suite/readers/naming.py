@@ -14,6 +14,14 @@ def _natural(name: str) -> list[tuple[int, str]]:
     return [(int(part[:18]), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", name)]
 
 
+def _are_plain(words: list[str]) -> bool:
+    """Words in ASCII, with no space, that differ by more than their case: nothing in them needs care."""
+    text = "/".join(words).lower()
+    if not re.fullmatch(r"[!-~]*", text) or not re.search(r"[a-z]", text):
+        return False
+    return len(set(map(str.lower, words))) == len(words)
+
+
 def lines_named(cells: Coded, account: Account, in_order: bool = False) -> Coded:
     """One code for each name. Numbers are sorted; words come as they first appear, unless `in_order`."""
     words = cells.words
@@ -22,6 +30,8 @@ def lines_named(cells: Coded, account: Account, in_order: bool = False) -> Coded
         if (ranks[1:] > ranks[:-1]).all():
             return cells
         return Coded(ranks.argsort().astype(np.int32)[cells.codes], [words[k] for k in ranks.tolist()])
+    if not in_order and _are_plain(words):
+        return cells
     spellings = [normalize("NFC", clean(word)) for word in words]
     numbered = all(re.fullmatch(r"\d+(\.0+)?|", word) for word in spellings)
     if numbered:

@@ -119,7 +119,15 @@ def _as_declared(cells: Coded, size: int, base: int) -> Coded:
 
 
 def _pattern(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+    """One sort of whole pairs is quicker than SciPy's sort of each row."""
+    keys = np.left_shift(rows, 32, dtype=np.int64)
+    keys |= columns
+    keys.sort()
+    pointers = keys.searchsorted(np.arange(shape[0] + 1, dtype=np.int64) << 32)
+    pointers = pointers.astype(np.int32) if len(keys) < 2**31 else pointers
+    X = sparse.csr_array((np.ones(len(keys), bool), keys.astype(np.int32), pointers), shape=shape)
+    X.sum_duplicates()
+    return X
 
 
 def _cells(rows: Coded, columns: Coded, codes: np.ndarray | None, options: ReadOptions) -> Matrix:

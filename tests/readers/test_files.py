@@ -222,3 +222,10 @@ def test_codes_are_not_offered_a_threshold(read):
         read(votes.to_csv(index=False))
     assert "try:" not in str(refusal.value)
     assert "nearly every cell" in read(votes.to_csv(index=False), binarize=0).account.warnings[0]
+
+
+@pytest.mark.parametrize("odd", ["007", "+7", "-7", "0x7", "7e0"])
+def test_an_id_keeps_its_spelling_in_a_long_list(read, odd):
+    assert read(f"user,item\n7,1\n8,1\n{odd},2\n").row_names == (
+        ["7", "007", "8"] if odd == "007" else ["7", "8", odd]
+    )
