@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from ..model.counts import add_rows, groups
+from ..model.counts import groups, sum_of_rows
 from ..model.matrix import Matrix, as_matrix, split_missing
 from .fit import Fitted
 
@@ -52,12 +52,7 @@ def _tallies(X: Matrix, labels: np.ndarray) -> np.ndarray:
     if sparse.issparse(X):
         members = sparse.csr_array((np.ones(len(labels), np.int64), (labels, np.arange(len(labels)))))
         return (members @ X).toarray()
-    totals = np.zeros((labels.max() + 1, X.shape[1]), np.int64)
-    step = max(1, (1 << 20) // X.shape[1])
-    for label, lines in groups(labels):
-        for start in range(0, len(lines), step):
-            add_rows(totals[label], X[lines[start : start + step]])
-    return totals
+    return np.array([sum_of_rows(X, lines) for _, lines in groups(labels)])
 
 
 def _counts(ones: Matrix, missing: Matrix | None, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -28,6 +28,14 @@ def add_rows(total: np.ndarray, chunk: np.ndarray) -> None:
         total += np.add.reduce(chunk[top : top + 255], axis=0, dtype=np.uint8)
 
 
+def sum_of_rows(X: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """Of the given rows of dense ones, copying only a few at a time."""
+    total, step = np.zeros(X.shape[1], np.int64), max(1, (1 << 20) // X.shape[1])
+    for start in range(0, len(members), step):
+        add_rows(total, X[members[start : start + step]])
+    return total
+
+
 def groups(labels: np.ndarray) -> list[tuple[int, np.ndarray]]:
     """Each label in use, with the positions that carry it."""
     order = labels.argsort(kind="stable")
@@ -62,12 +70,8 @@ def block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     if X.flags.f_contiguous and not X.flags.c_contiguous:
         return block_sums(X.T, columns, rows).T
     blocks = np.zeros((g, m), np.int64)
-    step = max(1, (1 << 20) // X.shape[1])
     for cluster, members in groups(rows):
-        total = np.zeros(X.shape[1], np.int64)
-        for start in range(0, len(members), step):
-            add_rows(total, X[members[start : start + step]])
-        blocks[cluster] = np.bincount(columns, total, m)
+        blocks[cluster] = np.bincount(columns, sum_of_rows(X, members), m)
     return blocks
 
 
