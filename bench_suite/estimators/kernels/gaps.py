@@ -14,12 +14,8 @@ _EVEN_BYTES, _LOW_BITS = 0x00FF00FF00FF00FF, 0x0101010101010101
 
 
 @helper
-def _sum_and_add(X: Input, row: int, earlier: int, recent: Bytes, slot: int) -> int:
-    """A row's sum, or -1 if it is not binary. An earlier row is added to recent[slot] while memory delivers
-    it.
-
-    Bytes are added eight to a word: up to 255 of them need no carry.
-    """
+def _row_sum(X: Input, row: int) -> int:
+    """-1 if the row is not binary. Bytes are added eight to a word: up to 255 of them need no carry."""
     d, count, seen = X.shape[1], 0, every(0)
     whole = d - d % 64
     for first in range(0, whole, 64 * 255):
@@ -28,7 +24,6 @@ def _sum_and_add(X: Input, row: int, earlier: int, recent: Bytes, slot: int) -> 
             cells = load(X, (row, j))
             sums += cells
             seen |= cells
-            store(recent, (slot, j), load(recent, (slot, j)) + load(X, (earlier, j)))
         pairs = (sums & _EVEN_BYTES) + ((sums >> 8) & _EVEN_BYTES)
         pairs += pairs >> 32
         count += total((pairs + (pairs >> 16)) & 0xFFFF)
@@ -36,8 +31,17 @@ def _sum_and_add(X: Input, row: int, earlier: int, recent: Bytes, slot: int) -> 
     for j in range(np.uint64(whole), np.uint64(d)):
         count += X[row, j]
         bits |= X[row, j]
-        recent[slot, j] += X[earlier, j]
     return -1 if bits & ~_LOW_BITS else count
+
+
+@helper
+def _add_row(X: Input, row: int, recent: Bytes, slot: int) -> None:
+    """The row is still in the cache."""
+    d = X.shape[1]
+    for j in range(0, d - d % 64, 64):
+        store(recent, (slot, j), load(recent, (slot, j)) + load(X, (row, j)))
+    for j in range(np.uint64(d - d % 64), np.uint64(d)):
+        recent[slot, j] += X[row, j]
 
 
 @helper
@@ -54,33 +58,31 @@ def scan(X: Input, width: int, sums: Integers, buckets: Integers, totals: Counts
     The first `used` slots are already taken. Returns how many are now, or one of the two failures.
     """
     room, d = totals.shape
-    recent, pending = np.empty((room + 1, d), np.uint8), np.empty(room + 1, np.int64)
-    for slot in range(room + 1):
-        pending[slot] = -1
-    slot = room  # a spare, for the row before the first
-    for i in range(len(X) + 1):
-        if pending[slot] < 0:
-            pending[slot] = 0
-            for j in range(d):
-                recent[slot, j] = 0
-        count = _sum_and_add(X, min(i, len(X) - 1), max(i - 1, 0), recent, slot)
+    recent, pending = np.empty((room, d), np.uint8), np.empty(room, np.int64)
+    for slot in range(room):
+        pending[slot] = -1  # until its row of `recent` is cleared
+    for i in range(len(X)):
+        count = sums[i] = _row_sum(X, i)
         if count < 0:
             return NOT_BINARY
-        pending[slot] += 1
-        if pending[slot] == 255:
-            _flush(recent, totals, slot)
-            pending[slot] = 0
-        if i == len(X):
-            break
-        sums[i], slot = count, 0
-        while slot < used and buckets[slot] != count // width:
+        bucket, slot = count // width, 0
+        while slot < used and buckets[slot] != bucket:
             slot += 1
         if slot == room:
             return TOO_MANY_BUCKETS
         if slot == used:
-            buckets[slot], used = count // width, used + 1
+            buckets[slot], used = bucket, used + 1
             for j in range(d):
                 totals[slot, j] = 0
+        if pending[slot] < 0:
+            pending[slot] = 0
+            for j in range(d):
+                recent[slot, j] = 0
+        _add_row(X, i, recent, slot)
+        pending[slot] += 1
+        if pending[slot] == 255:
+            _flush(recent, totals, slot)
+            pending[slot] = 0
     for slot in range(used):
         if pending[slot] > 0:
             _flush(recent, totals, slot)
