@@ -1,12 +1,13 @@
 """Today's estimators against those of commit d616382, in one process.
 
-python benchmarks/against_release.py [designs small medium large newsgroups]
+python benchmarks/against_release.py [designs small medium large newsgroups interrupt]
 """
 
 from common import main, plugin, seconds, shared_folder, show  # isort: split
 
 import importlib.util
 import io
+import signal
 import statistics
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import bench_suite as today
+from bench_suite.estimators.threads import each
 from bench_suite.metrics import icl
 
 SCRATCH = tempfile.TemporaryDirectory()
@@ -55,21 +58,26 @@ def _search(package: Any, seed: int) -> Any:
     return package.SplitMerge(random_state=seed)
 
 
-def _compare(title: str, make: Make, X: Any, target: float, seeds: int, each: int = 1) -> float:
-    """Means over the seeds, in turns. Today's estimator gets `each` seeds for every one of the release's."""
+def _compare(title: str, make: Make, X: Any, target: float, seeds: int, repeats: int = 1) -> float:
+    """Means over the seeds, in turns.
+
+    Today's estimator gets `repeats` seeds for every one of the release's.
+    """
     old, new = [], []
     for package in (_release(), today):
-        make(package, 0).fit(np.eye(9))
+        make(package, 0).fit(_balanced(100, 100))
     for seed in range(seeds):
         old.append(_timed(make(_release(), seed), X))
-        new += [_timed(make(today, each * seed + k), X) for k in range(each)]
+        new += [_timed(make(today, repeats * seed + k), X) for k in range(repeats)]
     (before, old_icl), (after, new_icl) = np.mean(old, axis=0), np.mean(new, axis=0)
     show(
         title,
         f"{1e3 * before:.4g} and {1e3 * after:.4g} ms, {before / after:.1f} times",
         before / after >= target,
     )
-    show("  mean ICL", f"{old_icl:.2f} and {new_icl:.2f}", new_icl >= old_icl - 0.005)
+    errors = (np.std([x[1] for x in fits]) / len(fits) ** 0.5 for fits in (old, new))
+    measured = f"{old_icl:.2f} and {new_icl:.2f}; the difference's standard error is {np.hypot(*errors):.2f}"
+    show("  mean ICL", measured, new_icl >= old_icl - 0.005)
     return before / after
 
 
@@ -121,13 +129,13 @@ def designs() -> None:
 def small() -> None:
     for path in sorted((shared_folder() / "data").glob("*.csv")):
         if ".labels" not in path.name:
-            _compare(path.stem, _search, today.read_matrix(path).X, 10, seeds=10, each=4)
+            _compare(path.stem, _search, today.read_matrix(path).X, 10, seeds=20, repeats=5)
 
 
 def medium() -> None:
     names = "cstr", "cora", "classic3", "webace", "dna"
     ratios = [
-        _compare(name, _search, plugin("dataset", name).call()[0], 4, seeds=2, each=3) for name in names
+        _compare(name, _search, plugin("dataset", name).call()[0], 4, seeds=2, repeats=3) for name in names
     ]
     show(
         "geometric mean",
@@ -136,13 +144,17 @@ def medium() -> None:
     )
 
 
-def _two_threads(title: str, fit: Callable[[], Any], repeats: int) -> None:
+def _two_threads(title: str, fit: Callable[[], Any], repeats: int, target: float | None = 1.6) -> None:
     def with_two() -> None:
         with threadpool_limits(2):
             fit()
 
     one, two = seconds(fit, with_two, repeats=repeats)
-    show(f"  {title}, two threads", f"{one:.3g} and {two:.3g} s, {one / two:.2f} times", one / two >= 1.6)
+    show(
+        f"  {title}, two threads",
+        f"{one:.3g} and {two:.3g} s, {one / two:.2f} times",
+        target and one / two >= target,
+    )
 
 
 def large() -> None:
@@ -153,9 +165,10 @@ def large() -> None:
             f"LG, 20000 by {d}", f"{1e3 * ours:.0f} ms, {ours / floor:.2f} times X.max()", ours / floor <= 2.5
         )
     _two_threads("LG", partial(today.LargestGaps().fit, X), 21)
+    _two_threads("X.max(), for the memory's limit", partial(each, np.max, np.array_split(X, 2)), 21, None)
     few = _planted(3_000_000)
     for title, matrix in (("dense 20000 by 20000", X), ("sparse, 3 million ones", few)):
-        _compare(title, _search, matrix, 5, seeds=1, each=3)
+        _compare(title, _search, matrix, 5, seeds=1, repeats=3)
         _two_threads("split-merge", partial(_search(today, 0).fit, matrix), 5)
     short, long = seconds(
         *(partial(_search(today, 0).fit, x) for x in (few, _planted(30_000_000))), repeats=1
@@ -177,5 +190,35 @@ def newsgroups() -> None:
     )
 
 
+def _longest_deafness(estimator: Any, X: Any, limit: float) -> float:
+    """The longest wait for a signal's handler, such as Ctrl-C's, in a fit's first `limit` seconds."""
+    heard = [time.monotonic()]
+
+    def hear(*_: Any) -> None:
+        heard.append(time.monotonic())
+        if heard[-1] > heard[0] + limit:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGALRM, hear)
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    with suppress(KeyboardInterrupt):
+        estimator.fit(X)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    return float(np.diff([*heard, time.monotonic()]).max())
+
+
+def interrupt() -> None:
+    matrices = {
+        "ng20": plugin("dataset", "ng20").call()[0],
+        "dense 20000 by 20000": _balanced(20_000, 20_000),
+        "sparse, 30 million ones": _planted(30_000_000),
+    }
+    for title, X in matrices.items():
+        search = _longest_deafness(today.SplitMerge(model="auto", random_state=0), X, 30)
+        em = _longest_deafness(today.VariationalEM((8, 8), random_state=0), X, 5)
+        show(f"Ctrl-C, {title}", f"split-merge {search:.2f} s, vem {em:.2f} s", max(search, em) <= 2)
+
+
 if __name__ == "__main__":
-    main(designs, small, medium, large, newsgroups)
+    main(designs, small, medium, large, newsgroups, interrupt)

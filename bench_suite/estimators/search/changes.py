@@ -10,6 +10,7 @@ from .splitting import by_lines, by_outlier, by_profile, split_axis
 from .starts import from_lines
 
 PROPOSALS = (by_profile, by_outlier, by_lines)
+_COOLING = 1, 0.9, 0.75, 0.6, 0.45, 0.3
 FEW_BLOCKS = 150  # up to here one cluster is a good part of the whole, and is changed at a time
 
 
@@ -30,7 +31,7 @@ def shake(partition: Partition, descent: Descent, embedding: Labels) -> Partitio
     rng, (g, m) = descent.rng, partition.shape
     axis, kind = int(rng.random() < (m + 4) / (g + m + 8)), rng.random()
     few = g * m <= FEW_BLOCKS
-    if few and kind < 0.15:
+    if few and kind < 0.2:
         size = max(2, g + _below(4, rng)), max(2, m + _below(4, rng))
         fresh = Partition.of(partition.cells, partition.model, from_lines(embedding, size, rng, steps=1))
         return descent.sweep(fresh, (1, 1, 1, 0.6, 0.3))
@@ -45,7 +46,7 @@ def shake(partition: Partition, descent: Descent, embedding: Labels) -> Partitio
             proposal = PROPOSALS[_below(2.1, rng)]  # seldom the third, which costs far more
             partition = split_axis(partition, side, proposal, rng, _below(partition.shape[side], rng))
     heat = 1 - 0.6 * rng.random()
-    return descent.sweep(partition, (heat, 0.8 * heat, 0.6 * heat, 0.3 * heat), axis)
+    return descent.sweep(partition, tuple(heat * share for share in _COOLING), axis)
 
 
 def anneal(partition: Partition, descent: Descent, cycles: int) -> Partition:
@@ -66,4 +67,11 @@ def anneal(partition: Partition, descent: Descent, cycles: int) -> Partition:
         # Early on, merges that lose a little are made too: moves win most of that back.
         bonus = 0.25 * left * partition.shape[axis] * np.arange(len(path.totals))
         partition = follow(partition, path.merges[: (path.totals + bonus).argmax()])
+    return descent.descend(partition)
+
+
+def cool(partition: Partition, descent: Descent, steps: int) -> Partition:
+    """Single moves under a slowly falling heat, which settle the lines between many close clusters."""
+    for heat in np.linspace(1, 0.05, steps):
+        partition = descent.sweep(partition, (heat,))
     return descent.descend(partition)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..cells import Cells
-from .changes import FEW_BLOCKS, PROPOSALS, anneal, shake
+from .changes import FEW_BLOCKS, PROPOSALS, anneal, cool, shake
 from .descent import Descent, Wanted
 from .models import BlockModel
 from .moves import doubt
@@ -15,7 +15,8 @@ from .starts import embed, from_lines, from_means
 from .watch import Watch
 
 _START_CLUSTERS = 8
-_PROGRESS = 3e-4  # a smaller share of the ICL is kept, but does not renew the search's patience
+# A gain under this share of the ICL is kept, but does not renew the search's patience.
+_PROGRESS, _SMALL_PROGRESS = 3e-4, 1e-5  # the second for small matrices, where changes are cheap
 _TINY_CELLS = 2500
 _LARGE_CLUSTER = 200
 _MANY_BLOCKS = 8000  # beyond this, each change costs so much that fewer are tried
@@ -97,14 +98,15 @@ class Search:
 
     def _shake(self, allowance: int) -> None:
         current, mark, failures = self.best, self.best.icl, 0.0
+        progress = _SMALL_PROGRESS if self.cells.packed else _PROGRESS
         while failures < allowance and not self.watch.expired():
-            target = self.best.icl - 3 * self.rng.exponential()  # small losses are followed, across valleys
+            target = self.best.icl - 1.5 * self.rng.exponential()  # small losses lead across valleys
             found = self.descent.descend(shake(current, self.descent, self.embedding), target)
             # Coming back to the very same top says more than ending lower does.
             failures += 1.5 if abs(found.icl - self.best.icl) < GAIN else 1
             if found.icl > target:
                 current = found
-            if self._offer(found) and found.icl - mark > _PROGRESS * abs(mark):
+            if self._offer(found) and found.icl - mark > progress * abs(mark):
                 mark, failures = found.icl, 0
 
     def run(self, patience: int) -> Partition:
@@ -118,5 +120,7 @@ class Search:
             if allowance and math.prod(self.best.shape) > FEW_BLOCKS // 3:
                 self._offer(anneal(self.best, self.descent, allowance // 2))
             self._shake(allowance)
+            if allowance and math.prod(self.best.shape) > FEW_BLOCKS:
+                self._offer(cool(self.best, self.descent, 2 * allowance // 3))
         self.watch.best = self.descent.finish(self.best)
         return self.best
