@@ -9,7 +9,7 @@ from ..errors import InputError
 from .kinds import trimmed
 from .naming import lines_named
 from .options import ReadOptions
-from .result import Account, MatrixFile
+from .result import Account, MatrixFile, index_type
 from .source import Row, Source
 from .tokens import clean
 
@@ -40,6 +40,7 @@ def read_baskets(
         pointers = np.append(0, np.cumsum(~unwanted))[pointers]
         used, codes = np.unique(codes[~unwanted], return_inverse=True)
         names = [names[code] for code in used]
+    pointers = pointers.astype(index_type(len(codes)))
     X = sparse.csr_array((np.ones(len(codes), bool), codes, pointers), shape=(len(lengths), len(names)))
     X.sum_duplicates()
     account.notes.append(f"baskets, with {X.nnz} items in all")

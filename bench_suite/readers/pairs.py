@@ -12,7 +12,7 @@ from .columns import find_one, reference_to
 from .kinds import are_id_headings, trimmed
 from .naming import lines_named
 from .options import ReadOptions
-from .result import Account, MatrixFile, not_binary, require_shape
+from .result import Account, MatrixFile, index_type, not_binary, require_shape
 from .source import Coded, Row, Source
 from .tokens import MISSING, ONE, OTHER, ZERO, Meaning, as_values, clean, is_id, is_text, value
 
@@ -119,13 +119,10 @@ def _as_declared(cells: Coded, size: int, base: int) -> Coded:
 
 
 def _pattern(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
-    """One sort of whole pairs is quicker than SciPy's sort of each row."""
-    keys = np.left_shift(rows, 32, dtype=np.int64)
-    keys |= columns
-    keys.sort()
-    pointers = keys.searchsorted(np.arange(shape[0] + 1, dtype=np.int64) << 32)
-    pointers = pointers.astype(np.int32) if len(keys) < 2**31 else pointers
-    X = sparse.csr_array((np.ones(len(keys), bool), keys.astype(np.int32), pointers), shape=shape)
+    """Two transpositions are two counting sorts, and far quicker than SciPy's sort of each row."""
+    steps: np.ndarray = np.arange(len(rows) + 1, dtype=index_type(len(rows)))
+    listed = sparse.csr_array((rows, columns, steps), shape=(len(rows), shape[1])).tocsc()
+    X = sparse.csc_array((np.ones(len(rows), bool), listed.data, listed.indptr), shape=shape).tocsr()
     X.sum_duplicates()
     return X
 

@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..errors import BYTES_PER_LINE, InputError, require_memory
 from ..model.matrix import Matrix
 
@@ -72,3 +74,8 @@ def not_binary(where: str, value: str, number: bool, **fix: Any) -> Refusal:
         "and --delimiter"
     )
     return Refusal(f"{where} holds {value}, which is not 0 or 1. {advice}", **fix)
+
+
+def index_type(count: int) -> type:
+    """For a sparse matrix's pointers. If they are wide, SciPy widens all its indices too."""
+    return np.int32 if count < 2**31 - 1 else np.int64
