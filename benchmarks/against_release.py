@@ -153,7 +153,7 @@ def _two_threads(title: str, fit: Callable[[], Any], repeats: int, target: float
     show(
         f"  {title}, two threads",
         f"{one:.3g} and {two:.3g} s, {one / two:.2f} times",
-        target and one / two >= target,
+        None if target is None else one / two >= target,
     )
 
 

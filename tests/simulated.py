@@ -13,17 +13,20 @@ from bench_suite.studies.tasks import Draw, derive_seed
 
 
 def simulate(*runs, fixed=False):
-    """Each run is a list of (method, epsilon, n, replicate, cari, seconds). A cari of None is a failure."""
+    """Each run is a list of (method, epsilon, n, replicate, cari, seconds), with a dataset last if need be.
+
+    A cari of None is a failure.
+    """
     store = Store(sqlite3.connect(":memory:"), Path("simulated"))
     upgrade(store.db, 0)
     for fits in runs:
         methods = {fit[0]: Setting(plugin=fit[0], code="a") for fit in fits}
-        plan = Plan(
-            study=Study(), methods=methods, datasets={"data": Dataset(plugin="data", code="b", shapes=[])}
-        )
+        fits = [(*fit, "data")[:7] for fit in fits]
+        datasets = {fit[6]: Dataset(plugin=fit[6], code="b", shapes=[]) for fit in fits}
+        plan = Plan(study=Study(), methods=methods, datasets=datasets)
         run = store.add_run(Run("", plan, "0.2.0", None, 1, False))
-        for method, epsilon, n, replicate, cari, seconds in fits:
-            draw = Draw(Case("fits", "data", epsilon, (n, n)), replicate, 0)
+        for method, epsilon, n, replicate, cari, seconds, dataset in fits:
+            draw = Draw(Case("fits", dataset, epsilon, (n, n)), replicate, 0)
             facts = Facts(n, n, 2, 2, 1 if fixed else derive_seed(draw.key))
             if cari is None:
                 record = new_record(draw, method, facts, "error", "it broke")

@@ -104,7 +104,7 @@ def _page(view: View, sweeps: Sweeps, by: By) -> Page:
         leaderboard(view),
         *_fit_sections(view, by),
         *paper.sweep_sections(view, sweeps),
-        *(paper.paper_sections(view, sweeps) if view.is_paper else []),
+        *(paper.paper_sections(view) if view.is_paper else []),
         Section("Failures", [failures] if failures else [], listings=troubles.tracebacks(found)),
         Section("Method and provenance", [*narrative.provenance(view)], narrative.method(view)),
     ]

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.ticker import NullLocator
-from matplotlib.transforms import ScaledTranslation
 
 from ..plugins import options
 from ..plugins.measures import Measure
 from ..store.grouping import Coordinates, arrange, distinct, families, values_of, varied_options
 from ..store.view import View
 from . import escape, wording
-from .figure import Canvas, Looks, legend, looks, panels
+from .figure import Canvas, Looks, beside, legend, looks, panels
 from .measure_tables import Line, lines_of
 from .selection import cases_of
 
@@ -59,8 +58,10 @@ def _positions(view: View, axis: Any, along: str, values: list[Any], measure: Me
     places = list(values) if numeric else list(range(len(values)))
     if numeric and values[0] > 0 and (values[-1] >= 8 * values[0] or (measure.timed and along in ("n", "d"))):
         axis.set_xscale("log")
-        axis.xaxis.set_minor_locator(NullLocator())
-    step = 1 + (len(values) - 1) // 6 if numeric else 1
+    elif numeric and values[0] == 0 and len(values) > 2 and values[-1] >= 20 * values[1]:
+        axis.set_xscale("symlog", linthresh=values[1], linscale=0.4)
+    axis.xaxis.set_minor_locator(NullLocator())
+    step = 1 + (len(values) - 1) // 7 if numeric else 1
     texts = [escape.plot(wording.value_text(view, along, x)) for x in values[::step]]
     axis.set_xticks(places[::step], texts, **({} if numeric else {"rotation": 20, "ha": "right"}))
     axis.set_xlabel(escape.plot(along))
@@ -73,9 +74,6 @@ def _draw(view: View, axis: Any, panel: Panel, along: str, styles: Looks) -> Non
     places = _positions(view, axis, along, values, measure)
     x = np.array([places[values.index(line.row.at[along])] for line in panel.lines])
     for position, (column, (colour, marker)) in enumerate(styles.items()):
-        # Each method is drawn a little to the side of the last, so that none hides an equal one.
-        inches = min(0.05, 0.22 / len(styles)) * (position - (len(styles) - 1) / 2)
-        moved = axis.transData + ScaledTranslation(inches, 0, axis.figure.dpi_scale_trans)
         summaries = [
             wording.summary_of(line.sample, line.row.columns.get(column, "")) for line in panel.lines
         ]
@@ -88,7 +86,7 @@ def _draw(view: View, axis: Any, panel: Panel, along: str, styles: Looks) -> Non
             axis.vlines(x, low, high, color=colour, linewidth=1, alpha=0.6),
             axis.fill_between(x, low, high, color=colour, alpha=0.08, linewidth=0),
         ):
-            artist.set_transform(moved)
+            artist.set_transform(beside(axis, position, len(styles)))
     axis.margins(x=0.09)
     if measure.timed:
         axis.set_yscale("log")

@@ -12,6 +12,7 @@ import matplotlib
 import matplotlib.figure
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from . import escape
 from .output import write
@@ -93,6 +94,12 @@ def panels(count: int, across: int, panel: tuple[float, float], **shared: Any) -
     for axis in axes.flat[count:]:
         axis.set_visible(False)
     return canvas, list(axes.flat[:count])
+
+
+def beside(axis: Any, position: int, count: int) -> Any:
+    """A transform that sets each method a little to the side of the last, so that none hides an equal one."""
+    inches = min(0.05, 0.22 / count) * (position - (count - 1) / 2)
+    return axis.transData + ScaledTranslation(inches, 0, axis.figure.dpi_scale_trans)
 
 
 def legend(canvas: Canvas, styles: Looks, labels: dict[str, str]) -> None:

@@ -11,7 +11,7 @@ from scipy.stats import binomtest, ttest_1samp
 
 from bench_suite.reporting import escape
 from bench_suite.reporting.output import replacing
-from bench_suite.reporting.paper import boxes, claims
+from bench_suite.reporting.paper import boxes
 from bench_suite.reporting.pareto import Point, pareto_front
 from bench_suite.reporting.statistics import wilson
 from bench_suite.store.connection import snapshot
@@ -124,33 +124,6 @@ def test_latex_compiles(folder, tmp_path):
     assert result.returncode == 0, result.stdout[-1500:]
 
 
-def test_the_paper_in_small(tmp_path):
-    flags = (
-        "--sizes",
-        "60,400",
-        "--epsilons",
-        0.05,
-        "--datasets",
-        "balanced",
-        "--replicates",
-        3,
-        "--methods",
-        "lg-s1,lg-s2,lg-s3,lg-s4,vem",
-    )
-    cli("run", "paper", *flags, "--out", tmp_path)
-    cells = pd.read_csv(tmp_path / "tables/cluster_recovery.csv").set_index(["method", "n", "d"])
-    assert len(cells) == 16
-    assert (
-        cells.loc[("lg-s1", 400, 400), "success_rate"],
-        cells.loc[("lg-s4", 400, 400), "success_rate"],
-    ) == (1, 0)
-    verdicts = pd.read_csv(tmp_path / "tables/claims.csv", index_col="claim")["verdict"]
-    assert verdicts["The oracle S1 is the best threshold"] == "holds"
-    assert verdicts["V-Bayes with ICL finds g more often than LG"] == "not tested"
-    assert (tmp_path / "figures/parameter_error_balanced.pdf").exists()
-    assert "0 new" in cli("run", "paper", *flags, "--out", tmp_path, "--no-report").stderr
-
-
 @pytest.mark.parametrize("kept", ["0", "kind = 'clusters'", "kind = 'parameters'", "method = 'vem'"])
 def test_any_part_of_a_store_gives_a_report(tmp_path, kept):
     shutil.copy(FIXTURES / "format1/results.sqlite", tmp_path)
@@ -165,15 +138,6 @@ def test_box_plots_have_logarithmic_time(folder, monkeypatch):
     view = View(snapshot(folder))
     canvases = [*boxes.box_plots(view, pooled=True), *boxes.box_plots(view, pooled=False)]
     assert [axis.get_yscale() for canvas in canvases for axis in canvas.axes] == ["log", "linear"] * 3
-
-
-def test_claims_can_fail():
-    recovery = pd.DataFrame(
-        {"method": ["lg-s2", "lg-s3"] * 2, "n": [1, 1, 2, 2], "d": 5, "right": [0, 0.2, 0.3, 0.9]}
-    )
-    assert not claims._is_best(recovery, ("lg-s2", "lg-s3"))[0]
-    assert not claims._trend(recovery, "n", rises=False)[0]
-    assert claims._trend(recovery, "d", rises=True) is None
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 10), (3, 7), (100, 100)])

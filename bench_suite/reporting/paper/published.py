@@ -17,18 +17,28 @@ def _published() -> dict[tuple[str, int, str], float]:
         return {(x["design"], int(x["n"]), x["method"]): float(x["mean_ms"]) for x in csv.DictReader(file)}
 
 
+def _procedure(method: str) -> str:
+    """The paper's column for one of our methods, or for the program that it ran."""
+    return method.replace("blockcluster", "vbayes")
+
+
 def _table(view: View, design: str, cases: list[int], machine: int | None) -> Table | None:
     theirs, layout = _published(), arrange(view, cases, ["n", "d"])
-    names = [name for name in view.fitted if any(key[2] == name for key in theirs)]
+    names = [name for name in view.fitted if any(key[2] == _procedure(name) for key in theirs)]
     rows, numbers = [], []
     for line in lines_of(view, view.measures["seconds"], layout, machine):
         n, d = line.row.at["n"], line.row.at["d"]
-        ours = {x: 1e3 * wording.summary_of(line.sample, x).mean for x in names if (design, n, x) in theirs}
+        ours = {
+            x: 1e3 * wording.summary_of(line.sample, x).mean
+            for x in names
+            if (design, n, _procedure(x)) in theirs
+        }
         ours = {name: value for name, value in ours.items() if n == d and math.isfinite(value)}
         if not ours:
             continue
         cells = [
-            f"{wording.number(ours[x])} ({theirs[design, n, x]:g})" if x in ours else "none" for x in names
+            f"{wording.number(ours[x])} ({theirs[design, n, _procedure(x)]:g})" if x in ours else "none"
+            for x in names
         ]
         ratio = "none"
         if {"vbayes-icl", "lg-s2"} <= set(ours):
@@ -38,11 +48,13 @@ def _table(view: View, design: str, cases: list[int], machine: int | None) -> Ta
         for name in ours:
             numbers.append(mean_numbers(layout, line, name, machine))
             where = {"method": name, "at": {"dataset": design, "n": n}, "pooled": "epsilon"}
-            numbers.append(where | {"measure": "published seconds", "mean": theirs[design, n, name] / 1e3})
+            numbers.append(
+                where | {"measure": "published seconds", "mean": theirs[design, n, _procedure(name)] / 1e3}
+            )
     caption = f"{wording.heading(view, layout, machine)} Our mean time in ms, with the paper's in brackets."
     note = (
-        "The paper used R and blockcluster on a Xeon E5-2680. The hardware differs, so only ratios compare, "
-        f"such as vbayes-icl / lg-s2. {wording.company(view)}"
+        "The paper ran LG in R, and V-Bayes with R's blockcluster, on a Xeon E5-2680. Our lg and vbayes "
+        f"columns are other programs for the same procedures, on other hardware. {wording.company(view)}"
     )
     header = ["n", *names, "vbayes-icl / lg-s2", "matrices"]
     name = file_name("published", design, machine)

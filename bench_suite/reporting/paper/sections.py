@@ -5,6 +5,7 @@ from ..page import Section
 from . import sweep_figures, sweep_tables
 from .boxes import box_plots
 from .claims import claims_table
+from .consistency import consistency_figures
 from .published import published_tables
 from .sweep_data import Sweeps
 
@@ -19,9 +20,10 @@ def sweep_sections(view: View, sweeps: Sweeps) -> list[Section]:
     ]
 
 
-def paper_sections(view: View, sweeps: Sweeps) -> list[Section]:
-    claims = claims_table(view, sweeps)
+def paper_sections(view: View) -> list[Section]:
+    claims = claims_table(view)
     return [
+        Section("Theorem 3", [*consistency_figures(view)]),
         Section(
             "Beside the paper",
             [*box_plots(view, pooled=True), *published_tables(view)],

@@ -1,6 +1,7 @@
 """Sweep records, summed over the draws that the methods share."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +28,6 @@ class Sweep:
     matrices: int  # a draw on which the method failed counts, and is no success
     left_out: int
     successes: Any = field(default=0, repr=False)  # of g; for parameters, finite distances
-    too_few: Any = field(default=0, repr=False)
     distances: Any = field(default=0, repr=False)  # the sum of the finite ones
     one_model: bool = True  # every replicate drew from the same parameters
 
@@ -55,34 +55,56 @@ class Sweeps:
     parameters: list[Sweep]
 
 
+@dataclass(frozen=True)
+class Curve:
+    """One method's values on one draw, at each shape."""
+
+    dataset: str
+    epsilon: float | None
+    method: str
+    matrix: str
+    n: np.ndarray
+    d: np.ndarray
+    values: np.ndarray
+    g_true: int
+    details: dict[str, Any]
+
+
+def curves(view: View, kind: str) -> Iterator[Curve]:
+    """Of the draws that the methods share."""
+    draws = view.sweep_draws(kind)
+    query = "SELECT dataset, epsilon, method, matrix, details, curve, g_true FROM results"
+    shapes: dict[tuple, np.ndarray] = {}
+    rows = view.store.db.execute(f"{query} WHERE kind = ? AND status = 'ok'", (kind,))
+    for dataset, epsilon, method, matrix, text, blob, g in rows:
+        if method in view.chosen and matrix in draws.get((dataset, epsilon), (set(), 0))[0]:
+            details = json.loads(text)
+            if (sizes := tuple(details["sizes"])) not in shapes:
+                shapes[sizes] = np.array(expand(sizes, cross=kind == "clusters")).T
+            n, d = shapes[sizes]
+            yield Curve(dataset, epsilon, method, matrix, n, d, unpack(blob), g, details)
+
+
 def load_sweeps(view: View, kind: str) -> list[Sweep]:
     draws = view.sweep_draws(kind)
-    query = "SELECT matrix, dataset, epsilon, method, details, curve, g_true FROM results"
     sweeps: dict[tuple, Sweep] = {}
-    shapes: dict[tuple, np.ndarray] = {}
-    for matrix, *names, text, blob, g in view.store.db.execute(
-        f"{query} WHERE kind = ? AND status = 'ok'", (kind,)
-    ):
-        dataset, epsilon, method = key = tuple(names)
-        shared, left_out = draws.get((dataset, epsilon), (set(), 0))
-        if method not in view.chosen or matrix not in shared:
-            continue
-        details, curve = json.loads(text), unpack(blob)
+    for curve in curves(view, kind):
+        key, values, model = (
+            (curve.dataset, curve.epsilon, curve.method),
+            curve.values,
+            curve.details["model"],
+        )
         if key not in sweeps:
-            sizes = tuple(details["sizes"])
-            if sizes not in shapes:
-                shapes[sizes] = np.array(expand(sizes, cross=kind == "clusters")).T
-            (n, d), model = shapes[sizes], LBM(*details["model"])
-            sweeps[key] = Sweep(
-                dataset, epsilon, method, n, d, model, details["threshold"], len(shared), left_out
-            )
+            shared, left_out = draws[key[:2]]
+            threshold = curve.details["threshold"]
+            sweeps[key] = Sweep(*key, curve.n, curve.d, LBM(*model), threshold, len(shared), left_out)
         sweep = sweeps[key]
-        sweep.one_model &= sweep.model.block_means.tolist() == details["model"][2]
-        sweep.successes += (curve == g if kind == "clusters" else np.isfinite(curve)).astype(np.int32)
+        sweep.one_model &= sweep.model.block_means.tolist() == model[2]
         if kind == "clusters":
-            sweep.too_few += (curve < g).astype(np.int32)
+            sweep.successes += (values == curve.g_true).astype(np.int32)
         else:
-            sweep.distances += np.where(np.isfinite(curve), curve, 0)
+            sweep.successes += np.isfinite(values).astype(np.int32)
+            sweep.distances += np.where(np.isfinite(values), values, 0)
     datasets = list(view.datasets)
     return sorted(
         sweeps.values(),

@@ -6,9 +6,11 @@ import numpy as np
 
 from ...store.view import View
 from .. import escape, wording
-from ..figure import Figure, grid, legend, looks, panels
+from ..figure import Figure, Looks, grid, legend, looks, panels
 from ..output import slug
 from .sweep_data import Sweep, by_dataset
+
+_SELDOM = 0.1
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
@@ -36,10 +38,13 @@ def _phase_panel(axis: Any, sweep: Sweep) -> Any:
 def phase_diagrams(sweeps: list[Sweep], view: View) -> list[Figure]:
     figures = []
     for dataset, group in by_dataset(sweeps).items():
-        epsilons = list({sweep.epsilon_label: None for sweep in group})
-        methods = list({sweep.method: None for sweep in group})
+        hopeful = [sweep for sweep in group if sweep.rates.max() >= _SELDOM] or group
+        epsilons = list(
+            {x.epsilon_label: None for x in group if any(x.epsilon == y.epsilon for y in hopeful)}
+        )
+        methods = list({x.method: None for x in group if any(x.method == y.method for y in hopeful)})
         canvas, axes = grid(len(epsilons), len(methods), (2.5, 1.9), sharex=True, sharey=True)
-        for sweep in group:
+        for sweep in (x for x in group if x.epsilon_label in epsilons and x.method in methods):
             mesh = _phase_panel(axes[epsilons.index(sweep.epsilon_label), methods.index(sweep.method)], sweep)
         for top, bottom, name in zip(axes[0], axes[-1], methods, strict=True):
             top.set_title(escape.plot(wording.labels(view)[name]))
@@ -49,45 +54,56 @@ def phase_diagrams(sweeps: list[Sweep], view: View) -> list[Figure]:
         canvas.colorbar(
             mesh, ax=axes, location="bottom", shrink=0.5, aspect=40, pad=0.01, label="share of wrong g"
         )
-        caption = (
+        caption = wording.sentences(
             f"{dataset}: share of wrong g over (d, n), from up to {max(s.matrices for s in group)} "
             "matrices a cell. To the right of a yellow line, Theorem 1 bounds that share by 5%. Each cell's "
-            "law is exact, but cells of one d share their draws, so vertical neighbours are correlated."
+            "law is exact, but cells of one d share their draws, so vertical neighbours are correlated.",
+            _never(group, hopeful, f"g is right less than {_SELDOM:.0%} of the time in every cell"),
         )
         figures.append(Figure(f"cluster_recovery_{slug(dataset)}", caption, canvas))
     return figures
 
 
+def _errors(axis: Any, sweeps: list[Sweep], styles: Looks) -> None:
+    """Thresholds that succeed have the same error, so they take turns to mark the sizes."""
+    for turn, sweep in enumerate(sweeps):
+        colour, marker = styles[sweep.method]
+        step = len(sweeps) * (len(sweep.n) // 60 + 1) if len(sweep.n) >= 20 else 1
+        marked = slice(turn * step // len(sweeps), None, step)
+        axis.plot(sweep.n, sweep.mean_distances, color=colour, linewidth=0.6, alpha=0.5)
+        areas = 45 * sweep.rates[marked] + 4
+        axis.scatter(sweep.n[marked], sweep.mean_distances[marked], areas, colour, marker=marker, zorder=3)
+    axis.set(xlabel="n", ylabel="mean finite d-infinity", yscale="log", xlim=(0, 1.03 * sweeps[0].n.max()))
+
+
+def _never(group: list[Sweep], shown: list[Sweep], what: str) -> str:
+    """The sentence that stands for the panels and methods that are left out."""
+    epsilons = {x.epsilon_label: None for x in group if all(x.epsilon != y.epsilon for y in shown)}
+    methods = {x.method: None for x in group if all(x.method != y.method for y in shown)}
+    parts = [", ".join(methods), ", ".join(epsilons) and f"epsilon {', '.join(epsilons)}"]
+    return f"Left out, as {what}: {'; '.join(filter(None, parts))}." if any(parts) else ""
+
+
 def parameter_figures(sweeps: list[Sweep], view: View) -> list[Figure]:
     figures, styles = [], looks(view.settings)
     for dataset, group in by_dataset(sweeps).items():
-        epsilons = list({sweep.epsilon_label: None for sweep in group})
-        canvas, axes = panels(len(epsilons), 2, (5.2, 2.5), sharex=True, sharey=True)
-        for sweep in group:
-            axis, (colour, marker) = axes[epsilons.index(sweep.epsilon_label)], styles[sweep.method]
-            axis.scatter(
-                sweep.n,
-                sweep.mean_distances,
-                30 * sweep.rates + 1,
-                colour,
-                marker=marker,
-                alpha=0.6,
-                linewidths=0,
-            )
-        values = np.concatenate([sweep.mean_distances for sweep in group])
-        values = values[values > 0]
-        limits = (values.min() / 1.5, values.max() * 1.5) if len(values) else (0.01, 1)
+        if not (shown := [sweep for sweep in group if (sweep.mean_distances > 0).any()]):
+            continue
+        epsilons = list({sweep.epsilon_label: None for sweep in shown})
+        across = 2 if len(epsilons) in (2, 4) else 3
+        canvas, axes = panels(len(epsilons), across, (11 / across, 2.8), sharey=True)
         for axis, epsilon in zip(axes, epsilons, strict=True):
-            axis.set(title=epsilon and f"epsilon {epsilon}", xlabel="n", ylabel="mean finite d-infinity")
-            axis.set(xlim=(0, 1.03 * group[0].n.max()), yscale="log", ylim=limits)
-            axis.label_outer()
-            if not any(sweep.successes.any() for sweep in group if sweep.epsilon_label == epsilon):
-                axis.text(0.5, 0.5, "no finite value", ha="center", color="0.4", transform=axis.transAxes)
-        legend(canvas, {sweep.method: styles[sweep.method] for sweep in group}, wording.labels(view))
-        caption = (
+            _errors(axis, [sweep for sweep in shown if sweep.epsilon_label == epsilon], styles)
+            axis.set_title(epsilon and f"epsilon {epsilon}")
+            if axis not in axes[::across]:
+                axis.set_ylabel("")
+        legend(canvas, {sweep.method: styles[sweep.method] for sweep in shown}, wording.labels(view))
+        caption = wording.sentences(
             f"{dataset}: mean of the finite values of d-infinity. A marker's area grows with how many of the "
-            f"{max(s.matrices for s in group)} values are finite. The sizes are corners of the same "
-            "matrices, so neighbouring points are correlated."
+            f"{max(s.matrices for s in group)} values are finite. Thresholds that succeed coincide, so they "
+            "take turns to mark the sizes. These are corners of the same matrices, so neighbours are "
+            "correlated.",
+            _never(group, shown, "no value is finite"),
         )
         figures.append(Figure(f"parameter_error_{slug(dataset)}", caption, canvas))
     return figures
