@@ -35,8 +35,9 @@ def _of_clusters(curve: Curve, n: np.ndarray, d: np.ndarray, g: np.ndarray) -> d
 
 
 def _of_parameters(n: np.ndarray, distances: np.ndarray) -> dict[str, float]:
+    """A slope through a few close sizes is mostly noise, so the finite values must span a doubling of n."""
     usable = np.isfinite(distances) & (distances > 0)
-    if len(set(n[usable])) < 4:
+    if len(set(n[usable])) < 4 or n[usable].max() < 2 * n[usable].min():
         return {}
     return {"power": np.polyfit(np.log(n[usable]), np.log(distances[usable]), 1)[0]}
 

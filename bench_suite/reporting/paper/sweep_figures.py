@@ -64,13 +64,19 @@ def phase_diagrams(sweeps: list[Sweep], view: View) -> list[Figure]:
     return figures
 
 
+def _drawn(sweep: Sweep) -> np.ndarray:
+    """A few lucky draws at a tiny size would stretch the axis, and say nothing."""
+    return np.flatnonzero((sweep.rates >= _SELDOM) & (sweep.mean_distances > 0))
+
+
 def _errors(axis: Any, sweeps: list[Sweep], styles: Looks) -> None:
     """Thresholds that succeed have the same error, so they take turns to mark the sizes."""
     for turn, sweep in enumerate(sweeps):
         colour, marker = styles[sweep.method]
-        step = len(sweeps) * (len(sweep.n) // 60 + 1) if len(sweep.n) >= 20 else 1
-        marked = slice(turn * step // len(sweeps), None, step)
-        axis.plot(sweep.n, sweep.mean_distances, color=colour, linewidth=0.6, alpha=0.5)
+        drawn = _drawn(sweep)
+        step = len(sweeps) * (len(sweep.n) // 60 + 1) if len(drawn) >= 20 else 1
+        marked = drawn[drawn % step == turn * step // len(sweeps)]
+        axis.plot(sweep.n[drawn], sweep.mean_distances[drawn], color=colour, linewidth=0.6, alpha=0.5)
         areas = 45 * sweep.rates[marked] + 4
         axis.scatter(sweep.n[marked], sweep.mean_distances[marked], areas, colour, marker=marker, zorder=3)
     axis.set(xlabel="n", ylabel="mean finite d-infinity", yscale="log", xlim=(0, 1.03 * sweeps[0].n.max()))
@@ -87,7 +93,7 @@ def _never(group: list[Sweep], shown: list[Sweep], what: str) -> str:
 def parameter_figures(sweeps: list[Sweep], view: View) -> list[Figure]:
     figures, styles = [], looks(view.settings)
     for dataset, group in by_dataset(sweeps).items():
-        if not (shown := [sweep for sweep in group if (sweep.mean_distances > 0).any()]):
+        if not (shown := [sweep for sweep in group if len(_drawn(sweep))]):
             continue
         epsilons = list({sweep.epsilon_label: None for sweep in shown})
         across = 2 if len(epsilons) in (2, 4) else 3
@@ -100,10 +106,10 @@ def parameter_figures(sweeps: list[Sweep], view: View) -> list[Figure]:
         legend(canvas, {sweep.method: styles[sweep.method] for sweep in shown}, wording.labels(view))
         caption = wording.sentences(
             f"{dataset}: mean of the finite values of d-infinity. A marker's area grows with how many of the "
-            f"{max(s.matrices for s in group)} values are finite. Thresholds that succeed coincide, so they "
-            "take turns to mark the sizes. These are corners of the same matrices, so neighbours are "
-            "correlated.",
-            _never(group, shown, "no value is finite"),
+            f"{max(s.matrices for s in group)} values are finite, and it is drawn from {_SELDOM:.0%} up. "
+            "Thresholds that succeed coincide, so they take turns to mark the sizes. These are corners of "
+            "the same matrices, so neighbours are correlated.",
+            _never(group, shown, f"under {_SELDOM:.0%} of the values are finite at every size"),
         )
         figures.append(Figure(f"parameter_error_{slug(dataset)}", caption, canvas))
     return figures
