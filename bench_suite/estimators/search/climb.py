@@ -22,6 +22,12 @@ _LARGE_CLUSTER = 200
 _MANY_BLOCKS = 8000  # beyond this, each change costs so much that fewer are tried
 
 
+def _has_grown(before: Partition, after: Partition) -> bool:
+    if math.prod(before.shape) > _MANY_BLOCKS and after.icl - before.icl < 3 * _PROGRESS * abs(before.icl):
+        return False
+    return sum(after.shape) > 1.02 * sum(before.shape)
+
+
 class Search:
     def __init__(
         self, cells: Cells, model: BlockModel, wanted: Wanted, rng: np.random.Generator, watch: Watch
@@ -59,14 +65,14 @@ class Search:
         """
         turn, failures = (1, len(PROPOSALS) - 1) if agreed else (0, 0)
         while failures < len(PROPOSALS) and not self.watch.expired():
-            proposal, before = PROPOSALS[turn % len(PROPOSALS)], sum(self.best.shape)
+            proposal, before = PROPOSALS[turn % len(PROPOSALS)], self.best
             cut = split_both(self.best, proposal, self.rng)
             if math.prod(self.best.shape) > FEW_BLOCKS:  # small clusters die under fixed parameters
                 cut = self.descent.sweep(cut, (0.5, 0.2))
             else:
                 cut = self.descent.stir(cut, (0,) if proposal is by_outlier else (1, 1, 0.7, 0))
             self._offer(self.descent.descend(cut))
-            turn, failures = turn + 1, 0 if sum(self.best.shape) > 1.02 * before else failures + 1
+            turn, failures = turn + 1, 0 if _has_grown(before, self.best) else failures + 1
 
     def _start_told(self) -> None:
         """More clusters than wanted, and more still on a free axis, since a coarse one hides the other."""
@@ -92,7 +98,7 @@ class Search:
             return patience // 6
         blocks = math.prod(self.best.shape)
         if blocks > FEW_BLOCKS:
-            return int(patience * min(1, (_MANY_BLOCKS / blocks) ** 0.5))
+            return int(patience * min(1, _MANY_BLOCKS / blocks))
         cluster_size = sum(self.cells.shape) / sum(self.best.shape)
         return int(patience * min(1, doubt(self.best) / 4) * min(1, _LARGE_CLUSTER / cluster_size))
 

@@ -15,6 +15,11 @@ Wanted = tuple[int | None, int | None]
 _MOST_SWEEPS = 200
 _SETTLED = 2e-6  # while searching, a sweep that gains less than this share of the ICL is the last
 _THOROUGH_WORK = 100_000  # lines times blocks, up to which the result's every move is checked
+_COSTLY_WORK = 50_000_000  # beyond this a sweep must gain more to earn another
+
+
+def _work(partition: Partition) -> int:
+    return sum(partition.cells.shape) * math.prod(partition.shape)
 
 
 class Descent:
@@ -43,7 +48,7 @@ class Descent:
         self, partition: Partition, target: float = -math.inf, least: float = _SETTLED, care: Care = QUICK
     ) -> Partition:
         """Single moves, until they gain under the share `least` of the ICL, or will not reach `target`."""
-        icl = partition.icl
+        icl, least = partition.icl, least * max(1, _work(partition) / _COSTLY_WORK) ** 0.75
         for _ in range(_MOST_SWEEPS):
             if self.watch.expired():
                 break
@@ -90,7 +95,7 @@ class Descent:
 
     def finish(self, partition: Partition) -> Partition:
         """Leave no merge or single move that gains."""
-        work = sum(partition.cells.shape) * math.prod(partition.shape)
+        work = _work(partition)
         care = (
             THOROUGH
             if work < _THOROUGH_WORK and partition.cells.shape[0] * partition.cells.shape[1] < 20_000
