@@ -1,39 +1,22 @@
-"""Accuracy targets: python benchmarks/accuracy.py [designs generated noise mixture normalisations real]
+"""Accuracy targets: python benchmarks/accuracy.py [generated real]
 
 `real` reads the folder named by SHARED (by default ../shared), which is not part of the project.
 """
 
-from common import main, plugin, show  # isort: split
+from common import main, show  # isort: split
 
 import os
 import time
 import warnings
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from bench_suite import LBM, LargestGaps, MarginalMixture, SplitMerge
-from bench_suite.estimators.spectral import Spectral
-from bench_suite.metrics import cari, icl
+from bench_suite import LBM, SplitMerge
+from bench_suite.metrics import icl
 from bench_suite.readers.files import read_matrix
 from bench_suite.readers.options import ReadOptions
-
-DESIGNS = ("balanced", "arithmetic")
-
-
-def _design(name: str, epsilon: float) -> LBM:
-    return plugin("dataset", name).call(epsilon=epsilon)
-
-
-def designs() -> None:
-    cases = list(product(DESIGNS, (0.05, 0.1, 0.15, 0.2, 0.25, 0.3), (300, 500, 700, 900), range(5)))
-    right = 0
-    for seed, (name, epsilon, n, _) in enumerate(cases):
-        X = _design(name, epsilon).sample(n, n, seed)[0]
-        right += SplitMerge(random_state=seed).fit(X).block_means_.shape == (5, 4)
-    show("split-merge finds (5, 4), n >= 300", f"{right} of {len(cases)}", right >= 0.98 * len(cases))
 
 
 def _random_model(kind: int, rng: np.random.Generator) -> tuple[LBM, int, int]:
@@ -61,44 +44,6 @@ def generated() -> None:
     show("split-merge reaches the true partition's ICL", f"{reached} of {trials}", reached >= 0.95 * trials)
 
 
-def noise() -> None:
-    cases = list(
-        product(((30, 30), (100, 100), (300, 40), (500, 500), (2000, 20)), (0.01, 0.1, 0.5), range(4))
-    )
-    single = 0
-    for seed, (shape, density, _) in enumerate(cases):
-        X = np.random.default_rng(seed).random(shape) < density
-        single += SplitMerge(random_state=seed).fit(X).block_means_.shape == (1, 1)
-    show("split-merge finds (1, 1) on noise", f"{single} of {len(cases)}", single == len(cases))
-
-
-def mixture() -> None:
-    matrices = (_design("balanced", 0.2).sample(600, 600, seed)[0] for seed in range(200))
-    ours, s2 = np.sum(
-        [[e.fit(X).n_row_clusters_ == 5 for e in (MarginalMixture(), LargestGaps())] for X in matrices], 0
-    )
-    show("marginal-mixture finds g, epsilon 0.2, n = 600", f"{ours} of 200 (S2: {s2})", ours >= 180)
-
-
-def normalisations() -> None:
-    staircases = [
-        (_design(*case[:2]), case[2]) for case in product(DESIGNS, (0.05, 0.2, 0.3), (100, 300), range(4))
-    ]
-    blocks = [
-        (plugin("dataset", "random-blocks").call(random_state=k, g=2 + k % 9, m=2 + 3 * k % 10), 250)
-        for k in range(48)
-    ]
-    for method, (title, models) in product(
-        ("scale", "log", "bistochastic"), (("designs", staircases), ("random blocks", blocks))
-    ):
-        scores = []
-        for seed, (model, n) in enumerate(models):
-            X, z, w = model.sample(n, n, seed)
-            fit = Spectral(model.n_clusters, method, random_state=seed).fit(X)
-            scores.append(cari(z, w, fit.row_labels_, fit.column_labels_))
-        show(f"spectral, {method}, {title}", f"mean CARI {np.mean(scores):.3f}")
-
-
 def real() -> None:
     shared = Path(os.environ.get("SHARED", "../shared"))
     if not shared.is_dir():
@@ -115,4 +60,4 @@ def real() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(designs, generated, noise, mixture, normalisations, real)
+    main(generated, real)

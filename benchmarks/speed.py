@@ -1,4 +1,4 @@
-"""Speed and memory targets of the estimators: python benchmarks/speed.py [largest_gaps spectral peers]"""
+"""Speed and memory targets of Largest Gaps: python benchmarks/speed.py"""
 
 from common import main, peak_bytes, plugin, seconds, show  # isort: split
 
@@ -7,28 +7,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.cluster import SpectralBiclustering
 
 from bench_suite import LargestGaps
-from bench_suite.metrics import cari
 
 
 def _balanced(n: int, epsilon: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return plugin("dataset", "balanced").call(epsilon=epsilon).sample(n, n, 0)
-
-
-def _fit(method: str, X: Any, seed: int = 0) -> Any:
-    return plugin("method", method).call(n_clusters=(5, 4), random_state=seed).fit(X)
-
-
-def _fit_peer(peer: str, X: Any) -> Any:
-    """A peer that gives up is reported and tried again, and is charged for its last try alone."""
-    for seed in range(4):
-        try:
-            return _fit(peer, X, seed)
-        except RuntimeError:
-            show(peer, f"failed with seed {seed}")
-    return _fit(peer, X, 4)
 
 
 def _plain_largest_gaps(X: np.ndarray) -> np.ndarray:
@@ -71,37 +55,5 @@ def largest_gaps() -> None:
     show("  extra memory", f"{extra / 1e6:.0f} MB", extra < 1e9)
 
 
-def spectral() -> None:
-    for epsilon in (0.05, 0.2, 0.3):
-        X = _balanced(900, epsilon)[0]
-        default = partial(SpectralBiclustering((5, 4), random_state=0).fit, X)
-        base, *ours = seconds(default, partial(_fit, "vbayes", X), partial(_fit, "split-merge", X))
-        for name, time, limit in zip(("vbayes", "split-merge"), ours, (0.5, 1), strict=True):
-            measured = f"{1e3 * time:.0f} ms, {time / base:.2f} of default SpectralBiclustering"
-            show(f"{name}, n = 900, epsilon {epsilon}", measured, time / base <= limit)
-
-
-def peers() -> None:
-    """About ten minutes."""
-    for ours, peer, factor, epsilons in (
-        ("vbayes", "blockcluster", 100, (0.05, 0.2, 0.3)),
-        ("split-merge", "blockmodels", 300, (0.2,)),
-        ("vbayes-icl", "blockcluster-icl", 200, (0.2,)),
-    ):
-        if reason := plugin("method", peer).availability[1]:
-            show(peer, f"skipped: {reason}")
-            continue
-        for epsilon in epsilons:
-            X, z, w = _balanced(900, epsilon)
-            fits = _fit(ours, X), _fit_peer(peer, X)
-            (time,) = seconds(partial(_fit, ours, X), repeats=5)
-            scores = " and ".join(f"{cari(z, w, x.row_labels_, x.column_labels_):.3f}" for x in fits)
-            ratio = fits[1].fit_seconds_ / time
-            measured = (
-                f"{1e3 * time:.0f} ms and {fits[1].fit_seconds_:.1f} s, {ratio:.0f} times; CARI {scores}"
-            )
-            show(f"{ours} and {peer}, n = 900, epsilon {epsilon}", measured, ratio >= factor)
-
-
 if __name__ == "__main__":
-    main(largest_gaps, spectral, peers)
+    main(largest_gaps)

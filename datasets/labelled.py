@@ -261,7 +261,7 @@ PBMC_FACS = Download(
     fixed=True,
     shuffle=True,
     requires=PBMC_FACS.require,
-    credit=("Zheng et al. 2017; Carbonetto et al.. Terms: package BSD-2-Clause; 10x Genomics data."),
+    credit=("Zheng et al. 2017; Carbonetto et al. Terms: package BSD-2-Clause; 10x Genomics data."),
 )
 def pbmc_facs() -> tuple:
     """Blood cells by the genes that they express, in 10 sorted types."""
