@@ -1,8 +1,9 @@
 """Split millions of lines with Arrow. Whatever is not plain is left to the csv module."""
 
 import re
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
 import numpy as np
@@ -14,28 +15,37 @@ from ..errors import require_memory
 from .source import Coded
 
 _BLOCK = 1 << 22
+_THREADS = 2
 
 
 class NotPlainError(Exception):
     """The text needs the careful reader, if only to name the line that is wrong."""
 
 
-def split_lines(stream: IO[str], delimiter: str, comments: bool) -> Iterator[Any]:
-    """Blocks of lines that are not blank, each line as a list of cells."""
-    while block := stream.read(_BLOCK):
-        block += stream.readline()
-        if '"' in block or "\x1a" in block:
-            raise NotPlainError
-        lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
-        bare = pc.ascii_trim(lines, " \t" + (delimiter if delimiter.isascii() else ""))
-        wanted = pc.greater(pc.binary_length(bare), 0)
-        for mark in "#%" if comments else "":
-            if mark in block:
-                wanted = pc.and_not(wanted, pc.starts_with(lines, mark))
-        if delimiter == " ":
-            yield pc.ascii_split_whitespace(bare.filter(wanted))
-        else:
-            yield pc.split_pattern(lines.filter(wanted), delimiter)
+def _split(block: str, delimiter: str, comments: bool) -> Any:
+    """The lines that are not blank, each as a list of cells."""
+    if '"' in block or "\x1a" in block:
+        raise NotPlainError
+    lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
+    bare = pc.ascii_trim(lines, " \t" + (delimiter if delimiter.isascii() else ""))
+    wanted = pc.greater(pc.binary_length(bare), 0)
+    for mark in "#%" if comments else "":
+        if mark in block:
+            wanted = pc.and_not(wanted, pc.starts_with(lines, mark))
+    if delimiter == " ":
+        return pc.ascii_split_whitespace(bare.filter(wanted))
+    return pc.split_pattern(lines.filter(wanted), delimiter)
+
+
+def _map_blocks(stream: IO[str], work: Callable[[str], Any]) -> Iterator[Any]:
+    """Work on blocks of whole lines, in order. Unlike `Executor.map`, it reads only a few blocks ahead."""
+    pending: deque[Future] = deque()
+    with ThreadPoolExecutor(_THREADS) as threads:
+        while block := stream.read(_BLOCK):
+            pending.append(threads.submit(work, block + stream.readline()))
+            if len(pending) > _THREADS:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
 
 
 def _as_numbers(cells: Any) -> Any:
@@ -56,12 +66,13 @@ def _by_table(parts: list[np.ndarray], largest: int) -> Coded:
     for part in parts:
         used[part] = True
     table = used.cumsum(dtype=np.int32) - 1
-    codes = np.concatenate([table.take(part) for part in parts])
+    with ThreadPoolExecutor(_THREADS) as threads:
+        codes = np.concatenate(list(threads.map(table.take, parts)))
     return Coded(codes, list(map(str, np.flatnonzero(used).tolist())))
 
 
-class Collector:
-    """Cells that come a block at a time. Plain whole numbers, as most ids are, are kept as numbers."""
+class _Collector:
+    """Cells that come a block at a time, as text or, like most ids, as numbers."""
 
     def __init__(self) -> None:
         self.parts: list[Any] = []
@@ -70,7 +81,7 @@ class Collector:
     def add(self, cells: Any) -> None:
         self.size += len(cells)
         require_memory(24 * self.size, "the list")
-        self.parts.append(_as_numbers(cells))
+        self.parts.append(cells)
 
     def coded(self) -> Coded:
         parts = [part for part in self.parts if len(part)]
@@ -89,9 +100,9 @@ class Collector:
 
 
 def _coded(column: Any) -> Coded:
-    collector = Collector()
+    collector = _Collector()
     for chunk in column.chunks:
-        collector.add(chunk)
+        collector.add(_as_numbers(chunk))
     return collector.coded()
 
 
@@ -118,3 +129,36 @@ def strict_columns(
         if re.search(odd, "\n".join(["", *column.words, ""])):
             raise NotPlainError
     return [found[position] for position in positions]
+
+
+def loose_columns(
+    stream: IO[str], delimiter: str, comments: bool, width: int, positions: list[int]
+) -> list[Coded]:
+    """As `strict_columns`, with comments, blank lines and runs of spaces."""
+
+    def work(block: str) -> list[Any]:
+        lines = _split(block, delimiter, comments)
+        if (lines.value_lengths().to_numpy() != width).any():
+            raise NotPlainError
+        cells = lines.flatten()
+        return [_as_numbers(cells.take(np.arange(first, len(cells), width))) for first in positions]
+
+    collectors = [_Collector() for _ in positions]
+    for parts in _map_blocks(stream, work):
+        for collector, part in zip(collectors, parts, strict=True):
+            collector.add(part)
+    return [collector.coded() for collector in collectors]
+
+
+def items(stream: IO[str], delimiter: str, comments: bool) -> tuple[np.ndarray, Coded]:
+    """The number of cells in each line, and all those cells."""
+
+    def work(block: str) -> tuple[np.ndarray, Any]:
+        lines = _split(block, delimiter, comments)
+        return lines.value_lengths().to_numpy(), _as_numbers(lines.flatten())
+
+    lengths, collector = [np.empty(0, np.int64)], _Collector()
+    for counts, cells in _map_blocks(stream, work):
+        lengths.append(counts)
+        collector.add(cells)
+    return np.concatenate(lengths), collector.coded()

@@ -112,23 +112,13 @@ class TextFile(Source):
         ):
             with suppress(bulk.NotPlainError), open_bytes(self.path) as raw:
                 return bulk.strict_columns(raw, self.delimiter, first - 1, width, positions)
-        found = [bulk.Collector() for _ in positions]
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:
-            for lines in bulk.split_lines(stream, self.delimiter, comments):
-                if (lines.value_lengths().to_numpy() != width).any():
-                    raise bulk.NotPlainError
-                for collector, position in zip(found, positions, strict=True):
-                    collector.add(lines.flatten().take(np.arange(position, width * len(lines), width)))
-            return [collector.coded() for collector in found]
+            return bulk.loose_columns(stream, self.delimiter, comments, width, positions)
         return super().columns(positions, first, width, comments)
 
     def items(self, first: int, comments: bool) -> tuple[np.ndarray, Coded]:
         from . import bulk
 
-        lengths, collector = [np.empty(0, np.int64)], bulk.Collector()
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:
-            for lines in bulk.split_lines(stream, self.delimiter, comments):
-                lengths.append(lines.value_lengths().to_numpy())
-                collector.add(lines.flatten())
-            return np.concatenate(lengths), collector.coded()
+            return bulk.items(stream, self.delimiter, comments)
         return super().items(first, comments)

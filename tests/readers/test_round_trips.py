@@ -74,3 +74,16 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
             assert set(np.nan_to_num(X.data if sparse.issparse(X) else X).ravel().tolist()) <= {0, 1}
     assert refusals
     assert all(message.startswith(str(path)) for message in refusals)
+
+
+@pytest.mark.parametrize("prefix", ["", "x"])
+def test_lists_of_many_blocks_keep_their_order(tmp_path, monkeypatch, prefix):
+    monkeypatch.setattr("bench_suite.readers.bulk._BLOCK", 256)
+    X = np.random.default_rng(0).random((300, 40)) < 0.3
+    baskets = [" ".join(f"{prefix}{j}" for j in np.flatnonzero(row)) for row in X]
+    edges = ["% with runs of spaces", *(f"{prefix}{i}  {prefix}{j}" for i, j in np.argwhere(X))]
+    for kind, lines in (("baskets", baskets), ("edges", edges)):
+        (tmp_path / "list.txt").write_text("\n".join(lines))
+        found = read_matrix(tmp_path / "list.txt", format=kind, header=False)
+        columns = [int(name.removeprefix(prefix)) for name in found.column_names]
+        assert (found.X.toarray() == X[:, columns]).all()
