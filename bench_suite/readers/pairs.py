@@ -119,10 +119,15 @@ def _as_declared(cells: Coded, size: int, base: int) -> Coded:
 
 
 def _pattern(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> sparse.csr_array:
-    """Two transpositions are two counting sorts, and far quicker than SciPy's sort of each row."""
-    steps: np.ndarray = np.arange(len(rows) + 1, dtype=index_type(len(rows)))
-    listed = sparse.csr_array((rows, columns, steps), shape=(len(rows), shape[1])).tocsc()
-    X = sparse.csc_array((np.ones(len(rows), bool), listed.data, listed.indptr), shape=shape).tocsr()
+    """One sort of packed pairs is far quicker than SciPy's sort of each row."""
+    keys = rows.astype(np.int64)
+    keys <<= 32
+    keys |= columns
+    keys.sort()
+    kind = index_type(max(len(keys), shape[1]))
+    pointers = keys.searchsorted(np.arange(shape[0] + 1) << 32).astype(kind)
+    keys &= 0xFFFFFFFF
+    X = sparse.csr_array((np.ones(len(keys), bool), keys.astype(kind), pointers), shape=shape)
     X.sum_duplicates()
     return X
 

@@ -4,7 +4,7 @@ from ..store.sample import Sample
 from ..store.view import View
 from . import wording
 from .selection import cases_of, leading_measures
-from .statistics import ALPHA
+from .statistics import ALPHA, fewest_units
 from .verdicts import shown_better
 
 
@@ -35,6 +35,9 @@ def _finding(view: View, sample: Sample, machine: int | None, alpha: float) -> s
     untold = [name for name in sample.settings if not view.settings[name].told]
     if 1 < len(untold) < len(sample.settings) and (own := _verdict(view, untold, better)) != verdict:
         verdict += f". Among methods told nothing, {own}"
+    units, name = (sample.matrices, "matrices") if sample.matrices > 1 else (len(sample.draws), "seeds")
+    if units < (needed := fewest_units(len(sample.settings), alpha)):
+        verdict += f"; to part {len(sample.settings)} methods takes at least {needed} {name}"
     return f"{subject} ({sample.phrase}): {verdict}."
 
 

@@ -1,16 +1,19 @@
-"""One table for the methods told something, and one for those told nothing, over all of a study's cases."""
+"""Means over all of a study's cases: a table for told methods, one for the rest, and a figure."""
 
 import math
 
 import numpy as np
 
 from ..store.grid import State
+from ..store.sample import Sample
 from ..store.view import View
 from . import wording
+from .figure import Figure, legend, looks, panels
 from .page import Section
+from .pareto import FRONTS, Point, draw_fronts
 from .selection import cases_of, file_name
 from .table import Numbers, Table
-from .verdicts import Ranking, rank
+from .verdicts import rank
 
 _COLUMNS = {
     "row_ari": "ARI",
@@ -28,9 +31,8 @@ _CLASSES = (
 )
 
 
-def _mean(view: View, ranking: Ranking, setting: str) -> float:
+def _mean(view: View, sample: Sample, setting: str) -> float:
     """Each case weighs the same. Times have their geometric mean, and the ICLs of unlike matrices none."""
-    sample = ranking.sample
     cases = np.unique(view.grid.case[sample.draws], return_inverse=True)[1]
     means = np.bincount(cases, sample.of(setting)) / np.bincount(cases)
     if sample.measure.timed:
@@ -54,7 +56,7 @@ def _table(view: View, league: str, settings: list[str], machine: int | None) ->
             if name not in ranking.ranks:
                 rows[-1].append("n/a")
                 continue
-            measure, mean = ranking.sample.measure, _mean(view, ranking, name)
+            measure, mean = ranking.sample.measure, _mean(view, ranking.sample, name)
             value = "" if math.isnan(mean) else wording.number(measure.scale * mean, measure.places)
             rows[-1].append(wording.sentences(value, f"({ranking.ranks[name]:.1f})"))
             where = {
@@ -97,6 +99,40 @@ def leaderboard_tables(view: View) -> list[Table]:
     return [table for table in found if table]
 
 
+def _figure(view: View, machine: int | None) -> Figure | None:
+    """Only the cases on which every method has a time, so that all the points rest on the same matrices."""
+    seconds, ari = view.measures["seconds"], view.measures["row_ari"]
+    scored = cases_of(view, ari)
+    every = view.sample(seconds, scored, view.ranked, machine)
+    failed = set(view.grid.case[every.draws[(every.states != State.OK).any(axis=1)]].tolist())
+    scores = view.sample(
+        ari, [case for case in scored if case not in failed], every.settings, within=every.draws
+    )
+    times = view.sample(seconds, scored, scores.settings, machine, within=scores.draws)
+    if not len(times.draws):
+        return None
+    points = [
+        Point(name, 1e3 * _mean(view, times, name), _mean(view, scores, name)) for name in times.settings
+    ]
+    known = looks(view.settings)
+    styles = {name: known[name] for name in times.settings}
+    canvas, (axis,) = panels(1, 1, (8, 3.8))
+    draw_fronts(view, axis, points, styles)
+    axis.set(xlabel="time (ms), geometric mean", ylabel=f"{ari.label}, mean")
+    legend(canvas, styles, wording.labels(view))
+    left_out = "; ".join(wording.place(view, view.coordinates(case)) for case in sorted(failed))
+    caption = wording.sentences(
+        f"Accuracy against time, pooled over the cases that every method finished ({times.phrase}).",
+        left_out and f"Left out: {left_out}.",
+        FRONTS,
+        wording.told_note(view, times.settings),
+    )
+    return Figure(file_name("leaderboard", "", machine), caption, canvas)
+
+
 def leaderboard(view: View) -> Section:
     tables = leaderboard_tables(view)
-    return Section("Leaderboard", [*tables], [_CLASSES] if tables else [])
+    if not tables:
+        return Section("Leaderboard")
+    figures = (_figure(view, machine) for machine in view.machine_kinds(view.measures["seconds"]))
+    return Section("Leaderboard", [*tables, *filter(None, figures)], [_CLASSES])

@@ -14,6 +14,10 @@ from .curves import MOST_PANELS
 from .figure import Canvas, Looks, legend, looks, panels
 from .selection import accuracy_of
 
+FRONTS = (
+    "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods."
+)
+
 
 @dataclass(frozen=True)
 class Point:
@@ -46,7 +50,7 @@ def _points(times: Sample, scores: Sample) -> list[Point]:
     return [point for point in points if np.isfinite(point.milliseconds + point.accuracy)]
 
 
-def _draw(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
+def draw_fronts(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
     ranked = [point for point in points if view.settings[point.setting].ranked]
     untold = [point for point in ranked if not view.settings[point.setting].told]
     for subset, line in ((ranked, ":"), (untold, "-")):
@@ -83,16 +87,16 @@ def accuracy_against_time(view: View) -> Canvas | None:
     across = 2 if len(shown) in (1, 2, 4) else 3
     canvas, axes = panels(len(shown), across, (5.2, 3.4) if across == 2 else (3.8, 2.8))
     for axis, (title, measure, points) in zip(axes, shown, strict=True):
-        _draw(view, axis, points, styles)
+        draw_fronts(view, axis, points, styles)
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
         axis.set_ylabel(measure.label)
         if measure.limits[1] == 1:
             axis.set_ylim(min(-0.08, axis.get_ylim()[0]), 1.08)
     legend(canvas, styles, wording.labels(view))
     canvas.caption = wording.sentences(
-        "Mean accuracy against mean time, at each dataset's largest size. The solid line is the Pareto front "
-        "of the methods told nothing, and the dotted one that of all methods. A method that failed on a "
-        "matrix has no mean time, and is not in that panel.",
+        "Mean accuracy against mean time, at each dataset's largest size.",
+        FRONTS,
+        "A method that failed on a matrix has no mean time, and is not in that panel.",
         f"These are the first {len(shown)} of {len(found)} panels." if len(found) > len(shown) else "",
     )
     return canvas

@@ -6,6 +6,7 @@ from ..store.view import View
 from . import escape, wording
 from .figure import Canvas
 from .rank_tables import subject
+from .statistics import fewest_units
 from .verdicts import Ranking
 
 
@@ -32,9 +33,13 @@ def rank_diagram(view: View, ranking: Ranking, machine: int | None) -> Canvas:
     axis.xaxis.tick_top()
     axis.set_title(escape.plot(f"Mean rank: {ranking.sample.measure.label}"), fontsize="medium")
     axis.spines[["left", "right", "bottom"]].set_visible(False)
+    needed = fewest_units(count)
     canvas.caption = wording.sentences(
         f"{subject(ranking, machine)}. A bar joins methods that Wilcoxon's signed-rank tests over the cases "
         "do not tell apart, at 5% with Holm's correction.",
+        f"They cannot part any of {count} methods with fewer than {needed} cases."
+        if ranking.cases < needed
+        else "",
         wording.told_note(view, names),
     )
     return canvas

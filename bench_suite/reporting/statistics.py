@@ -54,6 +54,11 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
+def fewest_units(methods: int, alpha: float = ALPHA) -> int:
+    """With fewer matrices or cases, not even a clean sweep passes a test after Holm's correction."""
+    return math.ceil(1 + math.log2(math.comb(methods, 2) / alpha))
+
+
 def sign_test(leads: np.ndarray) -> float:
     """The exact two-sided p-value. Zeros are ties, and say nothing."""
     wins, losses = np.count_nonzero(leads > 0), np.count_nonzero(leads < 0)

@@ -172,3 +172,16 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError), replacing(path) as temporary:
         temporary.write_text("new") / 0
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_leaderboards_picture_leaves_out_a_case_for_all_or_for_none(tmp_path):
+    plugin = plugin_file(
+        tmp_path / "p.py", 'register_method("frail")(lambda: Does(lambda X: 1 / (len(X) - 50)))'
+    )
+    (tmp_path / "s.toml").write_text("format = 1\nleaderboard = true\n")
+    flags = "--sizes", "40,50", "--replicates", 2, "--methods", "lg-s2,frail", "--plugins", plugin
+    cli("run", tmp_path / "s.toml", *TINY, *flags, "--out", tmp_path)
+    assert re.search(
+        r"that every method finished \(2 matrices\)\. Left out: [^;]*n 50\b",
+        (tmp_path / "index.md").read_text(),
+    )

@@ -36,7 +36,17 @@ def test_a_real_winner_is_named():
 
 def test_seeds_of_one_matrix_are_not_more_matrices():
     finding = study(0, gain=0.3, replicates=30, fixed=True).findings()[0]
-    assert finding == "CARI (3 matrices, 90 seeds): no method is shown to be ahead."
+    assert finding.startswith("CARI (3 matrices, 90 seeds): no method is shown to be ahead;")
+
+
+def test_a_study_too_small_for_any_finding_says_what_would_do():
+    def finding(matrices):
+        return simulate(
+            [(f"m{k}", 0.1, 10, x, k / 9, 1) for k in range(4) for x in range(matrices)]
+        ).findings()[0]
+
+    assert finding(8).endswith("no method is shown to be ahead; to part 4 methods takes at least 9 matrices.")
+    assert finding(9).endswith("m3 beats every other.")
 
 
 def test_many_small_wins_do_not_outweigh_large_losses():
