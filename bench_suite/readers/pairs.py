@@ -125,7 +125,7 @@ def _pattern(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> s
     keys |= columns
     keys.sort()
     kind = index_type(max(len(keys), shape[1]))
-    pointers = keys.searchsorted(np.arange(shape[0] + 1) << 32).astype(kind)
+    pointers: np.ndarray = keys.searchsorted(np.arange(shape[0] + 1) << 32).astype(kind)
     keys &= 0xFFFFFFFF
     X = sparse.csr_array((np.ones(len(keys), bool), keys.astype(kind), pointers), shape=shape)
     X.sum_duplicates()
