@@ -1,7 +1,7 @@
 """What a user can say about a file, where guessing is not enough."""
 
 import csv
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -23,7 +23,6 @@ Format = Literal[
     "10x",
     "hdf5",
 ]
-FORMATS = get_args(Format)
 
 
 def _texts(given: Any) -> Any:

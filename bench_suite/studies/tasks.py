@@ -5,10 +5,12 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Self
+from typing import Generic, Self, TypeVar
 
 from .plan import Case, Dataset, Plan
 from .schema import FileEntry, Study
+
+Item = TypeVar("Item")
 
 
 def derive_seed(*coordinates: object) -> int:
@@ -49,16 +51,20 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class FitTask:
-    """A draw, and the settings to run on it. Tasks of different generations never share a process."""
+class _Task(Generic[Item]):
+    """A draw, and the work to do on it. Tasks of different generations never share a process."""
 
     draw: Draw
     limits: Limits
-    items: list[str]
+    items: list[Item]
     generation: int = 0
 
-    def only(self, items: list[str]) -> Self:
+    def only(self, items: list[Item]) -> Self:
         return replace(self, items=items)
+
+
+class FitTask(_Task[str]):
+    """Its items are the settings to run."""
 
 
 class Stage(IntEnum):
@@ -90,17 +96,8 @@ class StoredFit:
     columns: bytes
 
 
-@dataclass(frozen=True)
-class ScoreTask:
-    """A draw, and the stored fits to score on it."""
-
-    draw: Draw
-    limits: Limits
-    items: list[StoredFit]
-    generation: int = 0
-
-    def only(self, items: list[StoredFit]) -> Self:
-        return replace(self, items=items)
+class ScoreTask(_Task[StoredFit]):
+    """Its items are the stored fits to score."""
 
 
 Task = FitTask | ScoreTask
