@@ -111,7 +111,8 @@ def _show(title: str, wrong: Counter[str], is_ours: bool) -> None:
 
 def _gate(title: str, busy: bool) -> None:
     wrong: Counter[str] = Counter()
-    undecided, durations = [], []
+    undecided: dict[str, list[bool]] = {condition: [] for condition in CONDITIONS}
+    durations = []
     with _copy(busy) as root:
         for trial in range(TRIALS):
             name = list(ESTIMATORS)[trial % 2]
@@ -126,16 +127,18 @@ def _gate(title: str, busy: bool) -> None:
                 rows = json.loads(done.stdout)["rows"]
                 flagged = {row["method"] for row in rows if row["regression"]}
                 wrong[condition] += not _is_right(flagged, name, share)
-                undecided += [row["undecided"] or row["untimed"] for row in rows]
+                undecided[condition] += [row["undecided"] or row["untimed"] for row in rows]
                 ratios = " ".join(f"{row['ratio'] or 0:.3f}" for row in rows)
                 print(
-                    f"  {trial} {name} {condition}: {durations[-1]:.0f} s, {ratios} {sorted(flagged)}",
+                    f"  {trial} {name} {condition}: {durations[-1]:.0f} s, {ratios} {sorted(flagged)}, "
+                    f"{sum(undecided[condition][-len(rows) :])} undecided",
                     file=sys.stderr,
                 )
     _show(f"{title}, regress", wrong, is_ours=True)
-    show(
-        f"{title}, rows undecided", f"{sum(undecided)} of {len(undecided)}", statistics.fmean(undecided) < 0.1
-    )
+    every = [row for rows in undecided.values() for row in rows]
+    show(f"{title}, rows undecided", f"{sum(every)} of {len(every)}", statistics.fmean(every) < 0.1)
+    for condition, rows in undecided.items():
+        show(f"  {condition}", f"{sum(rows)} of {len(rows)}")
     measured = f"median {statistics.median(durations):.0f} s, longest {max(durations):.0f} s"
     show(f"{title}, one comparison", measured, max(durations) <= 120)
 

@@ -11,7 +11,7 @@ from ..studies.plan import Plan
 from ..studies.planning import make_plan
 from ..studies.schema import Study
 from ..workers.catalogue import Catalogue
-from ..workers.redirect import within
+from ..workers.redirect import Usage, within
 from ..workers.sandbox import Sandbox
 from ..workers.setup import Setup
 from .checkout import Tree
@@ -61,6 +61,7 @@ class Match:
             raise InputError(f"{old.name} has no bench_suite package")
         self.workload, self.trees = workload, [old, new]
         self.changed = changed_files(old, new)
+        self.checked = [Usage(), Usage()]
         catalogues = on_both(lambda k: stack.enter_context(closing(_catalogue(workload, self.trees[k]))))
         self.sandboxes = [catalogue.host for catalogue in catalogues]
         self.sides = [
@@ -107,9 +108,12 @@ class Match:
         matrices = {
             path for entry in files for path in (entry.path, entry.row_labels, entry.column_labels) if path
         }
-        for side, tree, sandbox in zip(self.sides, self.trees, self.sandboxes, strict=True):
-            used = proven_files(root, tree, sandbox.usage(), self.changed, matrices)
+        usages = [sandbox.usage() for sandbox in self.sandboxes]
+        for side, tree, usage, checked in zip(self.sides, self.trees, usages, self.checked, strict=True):
+            # Checking thousands of files again in each round would take a tenth of the budget.
+            used = proven_files(root, tree, usage.beyond(checked), self.changed, matrices)
             side.imported = sorted({*side.imported, *map(str, used)})
+        self.checked = usages
         if not any(side.imported or side.problems for side in self.sides):
             raise InputError(f"these methods use no file of {root}: name its plugins with --plugins PATH")
 

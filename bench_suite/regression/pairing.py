@@ -19,7 +19,6 @@ from .samples import Sample, sample_of
 
 Result = TypeVar("Result")
 
-_DUEL_SECONDS = 0.12
 _WINDOW_SECONDS = 0.02  # several of the scheduler's slices
 # In turns, the two sides alternate on a matrix in turns of this length, for this long.
 _TURN_SECONDS, _TURNS_SECONDS = 0.002, 0.3
@@ -56,12 +55,12 @@ def _window_means(records: list[Record]) -> np.ndarray:
     return np.array([[t[w == k].mean() for k in shared] for t, w in zip(times, windows, strict=True)])
 
 
-def together(sandboxes: list[Sandbox], task: FitTask, turn: int) -> list[Sample] | None:
+def together(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float) -> list[Sample] | None:
     """None if CPU time does not account for the fit on either side. `turn` chooses the core."""
     cores = sorted(os.sched_getaffinity(0))
     with tempfile.NamedTemporaryFile(prefix="bench-suite-") as meeting:
         meeting.truncate(2)
-        terms = {"meeting": meeting.name, "core": cores[turn % len(cores)], "seconds": _DUEL_SECONDS}
+        terms = {"meeting": meeting.name, "core": cores[turn % len(cores)], "seconds": seconds}
 
         def fight(side: int) -> Record:
             try:

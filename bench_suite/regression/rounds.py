@@ -22,6 +22,8 @@ from .tolerances import Tolerances
 # Verdicts are taken after these rounds, and once more if time runs out; each look pays a share of alpha.
 _LOOKS = (3, 4, 6, 9, 14, 22, 35)
 LOOK_ALPHA = ALPHA / (len(_LOOKS) + 1)
+# A round's duels share about as long as its workers take to start, so the rows left open get longer ones.
+_ROUND_SECONDS, _SHORTEST_DUEL, _LONGEST_DUEL = 3.0, 0.12, 0.4
 
 # Given the samples so far, the rows that need no more.
 Settled = Callable[[list[Side]], list[Row]]
@@ -35,9 +37,11 @@ def _rounds(plan: Plan) -> Iterator[list[tuple[RowKey, FitTask]]]:
         ]
 
 
-def _sample(match: Match, key: RowKey, task: FitTask, turn: int, by_turns: set[RowKey]) -> None:
+def _sample(
+    match: Match, key: RowKey, task: FitTask, turn: int, seconds: float, by_turns: set[RowKey]
+) -> None:
     possible = hasattr(os, "sched_setaffinity") and match.workload.study.threads == 1
-    samples = together(match.sandboxes, task, turn) if possible and key not in by_turns else None
+    samples = together(match.sandboxes, task, turn, seconds) if possible and key not in by_turns else None
     if samples is None:
         if key not in by_turns:  # for good, and its earlier samples may have missed something too
             by_turns.add(key)
@@ -58,9 +62,11 @@ def _play(match: Match, plan: Plan, settled: Settled) -> str:
     with tqdm(desc="rounds", unit=" round", disable=None, leave=False) as bar:
         for number, tasks in enumerate(_rounds(plan), 1):
             on_both(lambda side: match.sandboxes[side].start())
+            open_rows = sum(key not in closed for key, _ in tasks)
+            seconds = min(max(_ROUND_SECONDS / open_rows, _SHORTEST_DUEL), _LONGEST_DUEL)
             for position, (key, task) in enumerate(tasks):
                 if key not in closed and (number == 1 or time.monotonic() < deadline):
-                    _sample(match, key, task, number + position, by_turns)
+                    _sample(match, key, task, number + position, seconds, by_turns)
             match.prove()
             bar.update()
             if number in _LOOKS:

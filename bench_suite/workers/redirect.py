@@ -18,6 +18,10 @@ class Usage:
     executed: set[str] = field(default_factory=set)  # shared libraries, programs and their arguments
     opened: set[str] = field(default_factory=set)
 
+    def beyond(self, earlier: "Usage") -> "Usage":
+        modules = dict(self.modules.items() - earlier.modules.items())
+        return Usage(modules, self.executed - earlier.executed, self.opened - earlier.opened)
+
 
 def within(path: str | Path, checkout: Path) -> Path | None:
     """The path relative to the checkout, unless it lies outside or in an environment kept there."""
