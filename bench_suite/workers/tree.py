@@ -16,8 +16,17 @@ _ours: set[str] = set()  # the modules of the built-in datasets
 _usage: list[Usage] = []
 
 
+def _settle_allocator() -> None:
+    """glibc keeps more freed memory once a large block has been freed, and a fit then meets no page faults.
+
+    Left to what each side happened to import, that made identical code differ by 3%.
+    """
+    bytes(30_000_000)
+
+
 def enter(checkout: Path, tree: Path) -> Path | None:
     """Returns the tree's package if it is bench-suite."""
+    _settle_allocator()
     for path in builtin_files():  # the same matrices for both revisions
         if path.parent.name == "datasets":
             REGISTRY.load_file(path)
