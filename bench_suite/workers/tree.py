@@ -19,7 +19,7 @@ _usage: list[Usage] = []
 def _settle_allocator() -> None:
     """glibc keeps more freed memory once a large block has been freed, and a fit then meets no page faults.
 
-    Left to what each side happened to import, that made identical code differ by 3%.
+    Left to what each side happens to import, that can set identical code 3% apart.
     """
     bytes(30_000_000)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import shutil
 import sys
 
@@ -116,3 +117,42 @@ def test_a_side_that_crashes_shows_its_error_and_holds_nobody_up(repository):
     commit(repository)
     source.write_text(WORK.format(10))
     assert "exited with status 7" in regress(repository, status=2)["rows"][0]["remarks"][0]
+
+
+LATE_LEAK = """
+from pathlib import Path
+
+with open({starts!r}, "a") as starts:
+    starts.write(".")
+
+def work(X):
+    if len(Path({starts!r}).read_text()) > 2:
+        Path({source!r}).read_text()
+"""
+
+
+def test_a_leak_that_begins_in_a_later_round_is_refused(repository):
+    source = repository / "python/fast/__init__.py"
+    source.write_text(LATE_LEAK.format(starts=str(repository.parent / "starts"), source=str(source)))
+    commit(repository)
+    source.write_text(source.read_text() + "# changed\n")
+    assert "which is the working tree's" in regress(repository, "--budget", 60, status=2)
+
+
+FAULTS = """
+import resource
+
+def work(X):
+    for _ in range(3):
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        blocks = [bytearray(4_000_000) for _ in range(8)]
+        del blocks
+    assert resource.getrusage(resource.RUSAGE_SELF).ru_minflt < before + 100
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc's allocator that adapts")
+def test_both_sides_reuse_freed_memory_whatever_they_imported(repository):
+    (repository / "python/fast/__init__.py").write_text(FAULTS)
+    commit(repository)
+    assert regress(repository, "--tolerance", "400%", status=0)["untimed"] == 0
