@@ -1,8 +1,10 @@
 """What every estimator shares: the fitted attributes and scikit-learn's conventions."""
 
+import functools
 import inspect
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, BiclusterMixin
@@ -13,6 +15,27 @@ from .. import metrics
 from ..model.counts import means
 from ..model.lbm import fewer_than_asked
 from ..model.matrix import as_matrix
+
+Arguments = ParamSpec("Arguments")
+Fitted = TypeVar("Fitted")
+
+
+def interruptible(fit: Callable[Arguments, Fitted]) -> Callable[Arguments, Fitted]:
+    """Numba wraps a Ctrl-C in SystemError if it comes while a kernel is handing back several arrays."""
+
+    @functools.wraps(fit)
+    def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Fitted:
+        try:
+            return fit(*arguments, **keywords)
+        except SystemError as error:
+            cause = error.__cause__
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
+
+    return wrapper
 
 
 def _by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:
@@ -72,7 +95,7 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
 
     def _warn_if_fewer(self, asked: tuple[int, int]) -> None:
         if message := fewer_than_asked(self.block_means_.shape, asked):
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the later parameters."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 from .cells import Cells
 from .search import sampling
 from .search.partition import Partition
@@ -22,6 +22,7 @@ class _HardEM(CoClusterer):
     def _run(self, start: Partition, rng: np.random.Generator) -> Partition:
         raise NotImplementedError
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         check_init(self.init)

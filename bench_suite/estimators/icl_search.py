@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.lbm import check_count, generator
 from ..model.prior import Prior
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 from .cells import Cells
 from .search.em import run_em
 from .search.models import bernoulli, posterior_mode
@@ -26,7 +26,7 @@ def _grid(values: Any, size: int, name: str) -> list[int]:
     if counts[0] > size:
         raise ValueError(f"more {name} clusters ({counts[0]}) than {name}s ({size})")
     if counts[-1] > size:
-        warnings.warn(f"{name}_clusters above {size}, the number of {name}s, are left out", stacklevel=3)
+        warnings.warn(f"{name}_clusters above {size}, the number of {name}s, are left out", stacklevel=4)
     return [count for count in counts if count <= size]
 
 
@@ -81,6 +81,7 @@ class ICLSearch(CoClusterer):
     def _icl_settings(self) -> dict[str, Any]:
         return {"a": self.a, "b": self.b}
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         criterion = Prior(self.a, self.b)

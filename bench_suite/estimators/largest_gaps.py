@@ -8,7 +8,7 @@ from ..model.counts import block_counts, observed_margins
 from ..model.gaps import labels_from_margin, threshold_values
 from ..model.lbm import smallest_gap
 from ..model.matrix import Matrix, as_matrix, split_missing
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 from .scan import scan
 
 
@@ -33,6 +33,7 @@ class LargestGaps(CoClusterer):
         self.threshold = threshold
         self.refine = refine
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. With NaN cells, a line's mean is that of its observed cells."""
         matrix = as_matrix(X)

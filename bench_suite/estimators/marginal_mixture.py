@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.counts import block_counts, compact, observed_margins
 from ..model.matrix import as_matrix, split_missing
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 
 _MAX_STEPS = 200
 _TOLERANCE = 1e-2  # nats; BIC charges log n for a component
@@ -84,6 +84,7 @@ class MarginalMixture(CoClusterer):
     def __init__(self, random_state: Any = None):
         self.random_state = random_state
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of their lines' trials."""
         ones, missing = split_missing(as_matrix(X))

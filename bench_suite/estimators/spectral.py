@@ -9,7 +9,7 @@ from sklearn.cluster import KMeans, SpectralBiclustering
 from ..model.counts import block_counts, compact, margins
 from ..model.lbm import check_clusters, generator
 from ..model.matrix import Matrix, as_matrix, split_missing
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 
 
 class Spectral(CoClusterer):
@@ -32,6 +32,7 @@ class Spectral(CoClusterer):
         self.method = method
         self.random_state = random_state
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix with no missing cell."""
         ones, missing = split_missing(as_matrix(X))

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from ..model.degree_corrected import MODELS
 from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 from .cells import Cells
 from .search import models
 from .search.climb import Search
@@ -106,6 +106,7 @@ class SplitMerge(CoClusterer):
             )
         return Prior(self.a, self.b), check_count("patience", self.patience)
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         prior, patience = self._check()
@@ -124,7 +125,7 @@ class SplitMerge(CoClusterer):
         self._note_columns(X)
         if watch.ran_out:
             message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return self
 
     def _set_result(self, best: Partition, wanted: Wanted) -> None:

@@ -9,7 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..model.lbm import check_clusters, check_count, generator
 from ..model.prior import Prior
-from .base import CoClusterer
+from .base import CoClusterer, interruptible
 from .cells import Cells
 from .search.em import Fit, run_em
 from .search.merging import merge_to
@@ -104,7 +104,7 @@ def check_init(init: str) -> None:
 
 def warn_unconverged(max_iter: int) -> None:
     message = f"EM did not converge in {max_iter} iterations; raise max_iter"
-    warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
 
 class VariationalEM(CoClusterer):
@@ -160,6 +160,7 @@ class VariationalEM(CoClusterer):
         self.tol = tol
         self.random_state = random_state
 
+    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         prior = check_settings(self.a, self.b, self.n_init, self.max_iter, self.tol)
