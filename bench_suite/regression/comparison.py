@@ -91,7 +91,8 @@ def _one_sided(row: Row, is_new: bool, old: Side, new: Side) -> None:
     elif any(sample.method == row.method for sample in new.samples):
         row.remarks.append("the new run lacks this case")
     else:
-        row.problems.append("gone from the new run")
+        reason = f", where {new.problems[0]}" if new.problems else ""
+        row.problems.append(f"gone from the new run{reason}")
 
 
 def _time(

@@ -117,3 +117,11 @@ def test_tolerances_by_pytest_id_and_by_method():
     names = "t.py::TestA::test_b[1]", "t.py::TestA::test_b[x::y]", "vem:n_init=2", "t.py::test_c", "vem-icl"
     assert list(map(tolerances.of, names)) == [0.2, 0.3, 0.4, 0.5, 0.1]
     tolerances.check(names)
+
+
+def test_a_method_lost_to_a_broken_plugin_shows_the_error():
+    rng = np.random.default_rng(0)
+    old, new = side(rng, methods=2), side(rng, methods=1)
+    new.problems.append("p.py failed on import: SyntaxError")
+    lost = compare(old, new, Tolerances(), 0).rows[1]
+    assert lost.problems == ["gone from the new run, where p.py failed on import: SyntaxError"]
