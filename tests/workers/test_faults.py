@@ -120,9 +120,10 @@ def test_stopping_leaves_no_process_and_a_busy_folder_is_refused(tmp_path, blow)
 
 
 def test_twenty_kills_lose_and_double_nothing(tmp_path):
-    source = "register_method('nap')(lambda seconds=0.01: Does(lambda X: time.sleep(seconds)))"
-    plugin = plugin_file(tmp_path / "p.py", source)
-    flags = "--plugins", plugin, "--methods", "nap,nap:seconds=0,nap:seconds=0.001", "--replicates", 150
+    plugin = plugin_file(
+        tmp_path / "p.py", "register_method('nap')(lambda: Does(lambda X: time.sleep(0.01)))"
+    )
+    flags = "--plugins", plugin, "--methods", "nap,lg-s1,lg-s2", "--replicates", 150
     rng, folder, before = random.Random(0), tmp_path / "out", 0
     for _ in range(20):
         process = start(folder, *flags)
