@@ -64,6 +64,8 @@ def _positions(view: View, axis: Any, along: str, values: list[Any], measure: Me
     step = 1 + (len(values) - 1) // 7 if numeric else 1
     texts = [escape.plot(wording.value_text(view, along, x)) for x in values[::step]]
     axis.set_xticks(places[::step], texts, **({} if numeric else {"rotation": 20, "ha": "right"}))
+    if numeric and sum(map(len, texts)) > 21:
+        axis.tick_params(axis="x", labelsize="small")
     axis.set_xlabel(escape.plot(along))
     return places
 

@@ -15,7 +15,8 @@ from .figure import Canvas, Looks, legend, looks, panels
 from .selection import accuracy_of
 
 FRONTS = (
-    "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods."
+    "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods. "
+    "Markers are enlarged only to show behind others."
 )
 
 
@@ -50,6 +51,14 @@ def _points(times: Sample, scores: Sample) -> list[Point]:
     return [point for point in points if np.isfinite(point.milliseconds + point.accuracy)]
 
 
+def marker_sizes(points: list[Point]) -> list[float]:
+    """A marker grows with each later one that would hide it, so that methods which tie are nested."""
+    places = np.array([[np.log(max(point.milliseconds, 1e-9)), point.accuracy] for point in points])
+    near = 0.02 * np.ptp(places, axis=0) if points else 0
+    covers = [(abs(places[i + 1 :] - place) <= near).all(axis=1).sum() for i, place in enumerate(places)]
+    return [8 * np.sqrt(1 + 1.5 * count) for count in covers]
+
+
 def draw_fronts(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
     ranked = [point for point in points if view.settings[point.setting].ranked]
     untold = [point for point in ranked if not view.settings[point.setting].told]
@@ -57,9 +66,9 @@ def draw_fronts(view: View, axis: Any, points: list[Point], styles: Looks) -> No
         front = pareto_front(subset)
         x, y = [point.milliseconds for point in front], [point.accuracy for point in front]
         axis.step(x, y, line, where="post", color="0.55", linewidth=1)
-    for point in points:
+    for point, size in zip(points, marker_sizes(points), strict=True):
         colour, marker = styles[point.setting]
-        axis.plot(point.milliseconds, point.accuracy, color=colour, marker=marker, markersize=8)
+        axis.plot(point.milliseconds, point.accuracy, color=colour, marker=marker, markersize=size)
     axis.set(xscale="log", xlabel="time (ms)")
     low, high = axis.get_xlim()
     if high < 10 * low:  # a narrow axis would make noise look like a difference

@@ -12,7 +12,7 @@ from scipy.stats import binomtest, ttest_1samp
 from bench_suite.reporting import escape
 from bench_suite.reporting.output import replacing
 from bench_suite.reporting.paper import boxes
-from bench_suite.reporting.pareto import Point, pareto_front
+from bench_suite.reporting.pareto import Point, marker_sizes, pareto_front
 from bench_suite.reporting.statistics import wilson
 from bench_suite.store.connection import snapshot
 from bench_suite.store.view import View
@@ -145,6 +145,12 @@ def test_wilson(successes, trials):
     assert wilson(successes, trials) == pytest.approx(
         tuple(binomtest(successes, trials).proportion_ci(method="wilson")), abs=1e-12
     )
+
+
+def test_markers_of_methods_that_tie_are_nested():
+    tied = [Point("a", 1, 0.5), Point("b", 1.01, 0.5), Point("c", 1, 0.5)]
+    a, b, c, slower, better = marker_sizes([*tied, Point("slower", 100, 0.5), Point("better", 1, 1)])
+    assert a > b > c == slower == better
 
 
 def test_pareto_front():

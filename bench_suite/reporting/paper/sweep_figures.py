@@ -1,5 +1,6 @@
 """The paper's phase diagrams and parameter figures."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..output import slug
 from .sweep_data import Sweep, by_dataset
 
 _SELDOM = 0.1
+_MARKERS_ACROSS = 25
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
@@ -74,8 +76,9 @@ def _errors(axis: Any, sweeps: list[Sweep], styles: Looks) -> None:
     for turn, sweep in enumerate(sweeps):
         colour, marker = styles[sweep.method]
         drawn = _drawn(sweep)
-        step = len(sweeps) * (len(sweep.n) // 60 + 1) if len(drawn) >= 20 else 1
+        step = len(sweeps) * math.ceil(len(sweep.n) / _MARKERS_ACROSS) if len(sweep.n) >= 20 else 1
         marked = drawn[drawn % step == turn * step // len(sweeps)]
+        marked = marked if len(marked) else drawn[-1:]
         axis.plot(sweep.n[drawn], sweep.mean_distances[drawn], color=colour, linewidth=0.6, alpha=0.5)
         areas = 45 * sweep.rates[marked] + 4
         axis.scatter(sweep.n[marked], sweep.mean_distances[marked], areas, colour, marker=marker, zorder=3)
