@@ -24,6 +24,10 @@ def cautions(view: View) -> list[str]:
     statuses = Counter(dict(store.db.execute("SELECT status, count(*) FROM results GROUP BY status")))
     if bad := [f"{statuses[key]:,} {key}" for key in ("error", "timeout", "skipped") if statuses[key]]:
         notes.append(f"Of {view.done:,} records, these have no result: {', '.join(bad)}.")
+    notes += [
+        f"{name} is not ranked: it needs the true model, which some of the matrices do not have."
+        for name in view.sidelined
+    ]
     if untimed := store.count("clock = 'debug'"):
         notes.append(f"{untimed:,} fits ran under --debug, and have no time. A run without it redoes them.")
     for measure in leading_measures(view):

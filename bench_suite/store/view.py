@@ -85,7 +85,21 @@ class View:
     @cached_property
     def ranked(self) -> list[str]:
         """Those of them that compete."""
-        return [name for name in self.fitted if self.settings[name].ranked]
+        return [name for name in self.fitted if self.settings[name].ranked and name not in self.sidelined]
+
+    @cached_property
+    def sidelined(self) -> list[str]:
+        """Those that would compete, but need a true model that only some of the matrices have.
+
+        A verdict shared with them would leave out exactly the data that breaks the model.
+        """
+        found = []
+        for name in self.fitted:
+            setting, states = self.settings[name], self.grid.states[:, self._positions[name]]
+            in_part = (states == State.SKIPPED).any() and (states >= State.ERROR).any()
+            if setting.ranked and "true_model" in setting.told and in_part:
+                found.append(name)
+        return found
 
     @cached_property
     def _shuffled(self) -> np.ndarray:

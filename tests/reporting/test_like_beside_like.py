@@ -102,6 +102,18 @@ def test_methods_without_a_common_matrix_are_not_compared():
     assert results.table("cari", by="n", methods=["a"]).iloc[0, 0] == 1
 
 
+def test_a_method_told_the_model_does_not_hide_the_data_that_breaks_it(tmp_path):
+    flags = "--methods", "lg-s1,lg-s2,split-merge", "--replicates", 2
+    run(tmp_path, *flags)
+    assert "lg-s1" in bs.load(tmp_path).ranks("cari").index
+    run(tmp_path, *flags, "--datasets", "outlier-rows")
+    results = bs.load(tmp_path)
+    assert set(results.ranks("cari").index) == {"lg-s2", "split-merge"}
+    assert results.findings()[0].startswith("CARI (4 matrices):")
+    assert results.table("cari", by="dataset")["lg-s1"].count() == 1
+    assert "lg-s1 is not ranked: it needs the true model" in cli("report", tmp_path).stdout
+
+
 def test_a_dataset_that_ignores_its_seed_shares_nothing_between_runs(tmp_path):
     source = "register_dataset('wild')(lambda: bs.LBM([1], [1], [[0.5]]).sample(40, 40, os.getpid()))"
     flags = "--plugins", plugin_file(tmp_path / "p.py", source), "--datasets", "wild"
