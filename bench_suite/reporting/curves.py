@@ -52,14 +52,27 @@ def _panels(view: View, measure: Measure, along: str, pool: Sequence[str]) -> li
     return list(found.values())
 
 
-def _positions(view: View, axis: Any, along: str, values: list[Any], measure: Measure) -> list[float]:
+def _scale(shown: list[Panel], along: str, measure: Measure) -> dict[str, Any]:
+    """One horizontal scale for all the panels, so that the shapes of their curves can be compared."""
+    found = {line.row.at[along] for panel in shown for line in panel.lines if _is_finite(line.row.at[along])}
+    values = sorted(found) or [0]
+    if values[0] > 0 and (values[-1] >= 8 * values[0] or (measure.timed and along in ("n", "d"))):
+        return {"value": "log"}
+    if values[0] == 0 and len(values) > 2 and values[-1] >= 20 * values[1]:
+        return {"value": "symlog", "linthresh": values[1], "linscale": 0.4}
+    return {"value": "linear"}
+
+
+def _is_finite(value: Any) -> bool:
+    return options.is_number(value) and bool(np.isfinite(value))
+
+
+def _positions(view: View, axis: Any, along: str, values: list[Any], scale: dict[str, Any]) -> list[float]:
     """Label the horizontal axis, and return where each value stands on it."""
-    numeric = all(options.is_number(x) and np.isfinite(x) for x in values)
+    numeric = all(map(_is_finite, values))
     places = list(values) if numeric else list(range(len(values)))
-    if numeric and values[0] > 0 and (values[-1] >= 8 * values[0] or (measure.timed and along in ("n", "d"))):
-        axis.set_xscale("log")
-    elif numeric and values[0] == 0 and len(values) > 2 and values[-1] >= 20 * values[1]:
-        axis.set_xscale("symlog", linthresh=values[1], linscale=0.4)
+    if numeric:
+        axis.set_xscale(**scale)
     axis.xaxis.set_minor_locator(NullLocator())
     step = 1 + (len(values) - 1) // 7 if numeric else 1
     texts = [escape.plot(wording.value_text(view, along, x)) for x in values[::step]]
@@ -70,10 +83,10 @@ def _positions(view: View, axis: Any, along: str, values: list[Any], measure: Me
     return places
 
 
-def _draw(view: View, axis: Any, panel: Panel, along: str, styles: Looks) -> None:
+def _draw(view: View, axis: Any, panel: Panel, along: str, scale: dict[str, Any], styles: Looks) -> None:
     measure = panel.lines[0].sample.measure
     values = distinct(line.row.at[along] for line in panel.lines)
-    places = _positions(view, axis, along, values, measure)
+    places = _positions(view, axis, along, values, scale)
     x = np.array([places[values.index(line.row.at[along])] for line in panel.lines])
     for position, (column, (colour, marker)) in enumerate(styles.items()):
         summaries = [
@@ -125,8 +138,9 @@ def curve(view: View, measure: Measure, along: str, pool: Sequence[str] = ()) ->
     canvas, axes = panels(
         len(shown), across, (5.2, 3.4) if across == 2 else (11.4 / across, 2.7), sharey=True
     )
+    scale = _scale(shown, along, measure)
     for axis, panel in zip(axes, shown, strict=True):
-        _draw(view, axis, panel, along, styles)
+        _draw(view, axis, panel, along, scale, styles)
         title = wording.place(view, panel.at) + (f", machine {panel.machine}" if panel.machine else "")
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
     if measure.limits == (-1, 1):  # a few matrices give wide intervals, which must not squash the means

@@ -9,6 +9,7 @@ import pytest
 from helpers import FIXTURES, TINY, cli, plugin_file, report
 from scipy.stats import binomtest, ttest_1samp
 
+import bench_suite as bs
 from bench_suite.reporting import escape
 from bench_suite.reporting.output import replacing
 from bench_suite.reporting.paper import boxes
@@ -191,3 +192,13 @@ def test_the_leaderboards_picture_leaves_out_a_case_for_all_or_for_none(tmp_path
         r"that every method finished \(2 matrices\)\. Left out: [^;]*n 50\b",
         (tmp_path / "index.md").read_text(),
     )
+
+
+def test_the_panels_of_a_curve_share_a_scale(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        'format = 1\nmethods = ["lg-s2"]\ndatasets = ["balanced", "arithmetic"]\nsizes = [20, 60]\n'
+        "epsilons = [0.1]\nreplicates = 2\n[dataset_sizes]\nbalanced = [20, 180]\n"
+    )
+    axes = bs.run(study, out=tmp_path / "out").curve("cari", by="n").axes
+    assert [axis.get_xscale() for axis in axes] == ["log", "log"]
