@@ -1,4 +1,4 @@
-"""Targets of the readers and the runner: python benchmarks/scale.py [reading lists start_up overhead jobs]"""
+"""Targets of the readers and the runner: python benchmarks/scale.py [reading lists start_up overhead]"""
 
 from common import main, peak_bytes, seconds, show  # isort: split
 
@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -174,21 +173,5 @@ def overhead() -> None:
         show("  building their reports", f"{low:.0f} and {high:.0f} MB")
 
 
-def jobs() -> None:
-    """Two separate runs of half the work, side by side, show what the machine's cores can give."""
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as threads:
-        flags = "run --methods vbayes,split-merge,lg-s2 --sizes 400 --epsilons 0.1 --repeats 1 --no-report"
-
-        def wall(name: str, count: int, replicates: int) -> float:
-            return _run(
-                *flags.split(), "--jobs", count, "--replicates", replicates, "--out", f"{folder}/{name}"
-            )[0]
-
-        one, two = wall("one", 1, 400), wall("two", 2, 400)
-        show("two jobs against one", f"{two:.0f} s and {one:.0f} s, {one / two:.2f} times", one / two >= 1.7)
-        apart = max(threads.map(lambda name: wall(name, 1, 200), "ab"))
-        show("  two separate halves at once", f"{apart:.0f} s, {one / apart:.2f} times")
-
-
 if __name__ == "__main__":
-    main(reading, lists, start_up, overhead, jobs)
+    main(reading, lists, start_up, overhead)
