@@ -1,16 +1,22 @@
+import os
+import signal
 import sqlite3
 import subprocess
 import sys
 import textwrap
 import time
-from contextlib import closing
+import warnings
+from contextlib import ExitStack, chdir, closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
 
+from bench_suite.cli import main
 from bench_suite.metrics import cari
 from bench_suite.plugins.registry import REGISTRY
 from bench_suite.reporting.build import build_report
@@ -21,6 +27,9 @@ ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests/fixtures"
 SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, "-m", "bench_suite"]
+INTERRUPTED = 130
+# Variables that Python or a library reads only once, by the start of their names.
+READ_AT_START = ("PYTHON", "NUMBA_", "LANG", "LC_", "MPL", "HOME", "XDG_", "TMPDIR", "BENCH_SUITE_CACHE")
 TINY = [
     "--datasets",
     "balanced",
@@ -73,13 +82,81 @@ def plugin_file(path, source):
     return path
 
 
-def cli(*arguments, status=0, **settings):
-    result = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240, **settings
-    )
+def _checked(result, status):
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+def cli_process(*arguments, status=0, **settings):
+    """The command in a process of its own. `settings` are those of subprocess.run."""
+    command = [*COMMAND, *map(str, arguments)]
+    return _checked(subprocess.run(command, capture_output=True, text=True, timeout=240, **settings), status)
+
+
+@contextmanager
+def _captured(stream, descriptor, file):
+    """Send a standard stream to a file, for this process and for the workers that it starts."""
+    saved = os.dup(descriptor)
+    os.dup2(file.fileno(), descriptor)
+    try:
+        with (
+            open(descriptor, "w", buffering=1, encoding="utf-8", closefd=False) as text,
+            mock.patch.object(sys, stream, text),
+        ):
+            yield
+    finally:
+        os.dup2(saved, descriptor)
+        os.close(saved)
+
+
+def _print_warning(message, category, filename, lineno, file=None, line=None):
+    sys.stderr.write(warnings.formatwarning(message, category, filename, lineno, line))
+
+
+@contextmanager
+def _like_a_new_process(arguments, cwd, env):
+    with ExitStack() as undo:
+        undo.enter_context(chdir(cwd or "."))
+        undo.enter_context(mock.patch.dict(os.environ, {k: str(v) for k, v in env.items()}, clear=True))
+        undo.enter_context(mock.patch.object(sys, "argv", ["bench-suite", *arguments]))
+        undo.enter_context(mock.patch.object(sys, "path", list(sys.path)))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            undo.callback(signal.signal, number, signal.getsignal(number))
+        undo.enter_context(REGISTRY.borrowed())
+        REGISTRY.plugins = {key: plugin for key, plugin in REGISTRY.plugins.items() if not plugin.live}
+        undo.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", DeprecationWarning)
+        warnings.showwarning = _print_warning
+        yield
+
+
+def _start_up_variables(env):
+    return {name: value for name, value in env.items() if name.startswith(READ_AT_START)}
+
+
+def cli(*arguments, status=0, cwd=None, env=None, **settings):
+    """The command's entry point, called in this process, which saves importing the libraries again.
+
+    What only a process can have (standard input, limits, start-up variables, an interrupt) gets a process.
+    """
+    env = dict(os.environ if env is None else env)
+    if settings or status == INTERRUPTED or _start_up_variables(env) != _start_up_variables(os.environ):
+        return cli_process(*arguments, status=status, cwd=cwd, env=env, **settings)
+    arguments, code = list(map(str, arguments)), 0
+    with TemporaryFile("w+", encoding="utf-8") as out, TemporaryFile("w+", encoding="utf-8") as err:
+        with (
+            _like_a_new_process(arguments, cwd, env),
+            _captured("stdout", 1, out),
+            _captured("stderr", 2, err),
+        ):
+            try:
+                main()
+            except SystemExit as stop:
+                code = stop.code or 0
+        out.seek(0)
+        err.seek(0)
+        return _checked(subprocess.CompletedProcess(arguments, code, out.read(), err.read()), status)
 
 
 def run(folder, *arguments, **settings):
