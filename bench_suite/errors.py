@@ -7,6 +7,10 @@ from pathlib import Path
 
 # What a fit keeps for each row and column: memberships, tallies and a name.
 BYTES_PER_LINE = 2000
+INTERRUPTED_STATUS = 130  # as shells report a program that Ctrl-C stopped
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_NOT_IN_XML = re.compile(r"[\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(ValueError):
@@ -19,8 +23,8 @@ def describe(error: BaseException) -> str:
 
 
 def one_line(text: str) -> str:
-    """The text with no control characters, which a name could use to rewrite a terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    """The text without control characters, which could rewrite a terminal, or any other that XML forbids."""
+    return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", _CONTROLS.sub(" ", text))
 
 
 def warn(message: str) -> None:

@@ -1,5 +1,6 @@
 """Read any supported file as a checked binary matrix."""
 
+import re
 import shlex
 from collections import Counter
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ _LAYOUTS = ("text", "edges", "baskets")  # which a worksheet can have too
 _MODULES = {"npy": "numpy", "npz": "numpy", "10x": "mtx"}  # the others are named after their formats
 _MOST_FIXES = 4
 _FEW_ZEROS = 0.03
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def _parse(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
@@ -64,6 +66,13 @@ def _as_table(found: MatrixFile) -> Source:
         found.row_names,
         bool(found.column_names),
     )
+
+
+def _mend_names(result: MatrixFile) -> None:
+    """JSON and some encodings can spell half of a surrogate pair, which no output file could hold."""
+    for names in (result.row_names, result.column_names, result.classes, result.column_classes):
+        if names and _SURROGATE.search("".join(names)):
+            names[:] = [_SURROGATE.sub("\N{REPLACEMENT CHARACTER}", name) for name in names]
 
 
 def _is_nearly_full(result: MatrixFile) -> bool:
@@ -124,6 +133,7 @@ def _read(path: Path, options: ReadOptions) -> MatrixFile:
                 result.row_names,
             )
             result.classes, result.column_classes = None, result.classes
+        _mend_names(result)
         _check_values(result, options)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise

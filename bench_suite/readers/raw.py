@@ -52,6 +52,11 @@ def blocks(path: Path, growth: float = 1) -> Iterator[bytes]:
             yield block
 
 
+def _words_beyond_ascii(block: bytes) -> bytes:
+    words = re.findall(rb"[A-z\x80-\xff]+", block[: 1 << 20])
+    return b" ".join(word for word in words if not word.isascii())
+
+
 def _guess_encoding(path: Path, account: Account) -> str:
     start = first_bytes(path)
     for mark, encoding in _MARKS:
@@ -69,9 +74,7 @@ def _guess_encoding(path: Path, account: Account) -> str:
             text = decoder.decode(block)
             valid += len(re.findall("[\x80-\ud7ff\ue000-\U0010ffff]", text))
             stray += len(re.findall("[\udc80-\udcff]", text))
-            evidence = evidence or b" ".join(
-                re.findall(rb"[A-z]*[\x80-\xff][A-z\x80-\xff]*", block[: 1 << 20])
-            )
+            evidence = evidence or _words_beyond_ascii(block)
     stray += len(decoder.decode(b"", final=True))
     if stray and stray <= valid:
         account.warnings.append(f"{stray} byte(s) are not UTF-8, and were read as cp1252; the rest is UTF-8")

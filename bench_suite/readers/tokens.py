@@ -16,7 +16,7 @@ _WORDS = {
     **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux"), 0.0),
     **dict.fromkeys(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?"), math.nan),
 }
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?")
 _INVISIBLE = "\ufeff\u200b"
 
 

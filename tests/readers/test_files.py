@@ -229,3 +229,10 @@ def test_an_id_keeps_its_spelling_in_a_long_list(read, odd):
     assert read(f"user,item\n7,1\n8,1\n{odd},2\n").row_names == (
         ["7", "007", "8"] if odd == "007" else ["7", "8", odd]
     )
+
+
+@pytest.mark.parametrize("letter", ["a", "1"])
+def test_a_very_long_name_is_read(read, letter):
+    """At this length, a pattern that backtracks takes minutes."""
+    name = letter * 120_000 + "x"
+    assert read(f"n,a,b\n{name},1,0\nZoë,0,1\n".encode("cp1252")).row_names == [name, "Zoë"]

@@ -26,7 +26,7 @@ def _links(section: str, lines: list[list[str]], n: int) -> list[tuple[int, int,
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
-    text = re.sub(r"(?m)^\s*%.*$", "", whole_text(path, options.encoding, account))
+    text = re.sub(r"(?m)^[^\S\n]*%.*$", "", whole_text(path, options.encoding, account))
     sections = []
     for part in re.split(r"(?m)^[ \t]*\*", text)[1:]:
         head, *lines = (re.findall(r'"[^"]*"|\S+', line) for line in part.splitlines() if line.strip())
