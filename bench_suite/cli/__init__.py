@@ -3,17 +3,40 @@
 import os
 import signal
 import sys
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
-from ..errors import InputError
+from ..errors import INTERRUPTED_STATUS, InputError
 from . import matrices, regression, studies
 from .arguments import with_default_threshold
 
+
+class _Commands(TyperGroup):
+    """Typer would take any EOFError for the user's giving up, and would drop an interrupt's message."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            from ..plugins.blame import located
+
+            raise InputError(f"a file or a connection ended too early: {located(error)}") from None
+        except KeyboardInterrupt as interrupt:
+            if str(interrupt):
+                print(f"\ninterrupted: {interrupt}", file=sys.stderr)
+            raise
+
+
 app = typer.Typer(
-    add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True
+    cls=_Commands,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
 )
 app.command("list")(studies.list_plugins)
 app.command()(studies.run)
@@ -52,7 +75,9 @@ def main() -> None:
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
         sys.exit(2)
     except SystemExit as stop:
-        if stop.code == 130:  # everything is closed; do not wait for other libraries' threads
+        if stop.code == INTERRUPTED_STATUS:  # everything is closed; do not wait for other libraries' threads
+            with suppress(OSError):  # Ctrl-C may also have stopped the program that reads our output
+                sys.stdout.flush()
             sys.stderr.flush()
-            os._exit(130)
+            os._exit(INTERRUPTED_STATUS)
         raise

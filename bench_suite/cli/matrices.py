@@ -2,15 +2,18 @@
 
 import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ..errors import BYTES_PER_LINE, InputError, one_line, require_memory, warn
+from ..errors import BYTES_PER_LINE, INTERRUPTED_STATUS, InputError, one_line, require_memory, warn
 from . import arguments as shared
 from .reading import with_reading_flags
+
+if TYPE_CHECKING:
+    from ..fitting.findings import Findings
 
 
 def _load_plugins(paths: list[Path] | None) -> None:
@@ -52,12 +55,6 @@ def fit(
 
     options = read_options(**reading)
     pair = shared.cluster_pair(clusters)
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file, not a folder")
-    if out and (out / "results.sqlite").exists():
-        raise InputError(
-            f"{out} holds a study's results, whose report would be overwritten; choose another folder"
-        )
     chosen = shared.given(
         method=method, clusters=clusters, out=out, seed=seed or None, threads=threads, time_limit=time_limit
     )
@@ -67,34 +64,38 @@ def fit(
     print(one_line(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
 
     from ..fitting.diagnosis import diagnose
-    from ..fitting.export import write_results
     from ..fitting.findings import Findings
     from ..fitting.fit import Request, fit_matrix
+    from ..fitting.folder import result_folder
 
-    _load_plugins(plugins)
-    try:
-        fitted = fit_matrix(matrix, Request(method, pair, (seed or 0) % 2**31, threads, time_limit))
-    except KeyboardInterrupt:
+    with result_folder(out, file, matrix.X) if out else nullcontext() as folder:
+        _load_plugins(plugins)
+        try:
+            fitted = fit_matrix(matrix, Request(method, pair, (seed or 0) % 2**31, threads, time_limit))
+        finally:
+            for warning in matrix.account.warnings:
+                warn(warning)
+        findings, diagnosis = Findings(fitted), diagnose(fitted)
+        try:
+            if folder:
+                folder.save(findings, diagnosis)
+        finally:  # a result that cannot be saved is still shown
+            _print_findings(findings, diagnosis, as_json)
+    if not as_json:
         print(
-            "\ninterrupted: there is no result. --time-limit stops a search early, and keeps one",
-            file=sys.stderr,
+            f"\nReport: {out / 'report.html'}" if out else "\nPass --out DIR for the labels and the pictures."
         )
-        raise Exit(130) from None
-    finally:
-        for warning in matrix.account.warnings:
-            warn(warning)
-    findings, diagnosis = Findings(fitted), diagnose(fitted)
-    if out:
-        from ..fitting.page import write_page
+    if fitted.interrupted:
+        raise Exit(INTERRUPTED_STATUS)
 
-        write_results(out, file, fitted, diagnosis)
-        write_page(out, file.name, findings, diagnosis)
+
+def _print_findings(findings: "Findings", diagnosis: dict[str, Any], as_json: bool) -> None:
     if as_json:
-        print(json.dumps(fitted.as_json() | findings.as_json() | {"diagnosis": diagnosis}, allow_nan=False))
-        return
-    print(findings.text())
-    print(f"Largest Gaps: {diagnosis['sentences'][-1]}")
-    print(f"\nReport: {out / 'report.html'}" if out else "\nPass --out DIR for the labels and the pictures.")
+        result = findings.fitted.as_json() | findings.as_json() | {"diagnosis": diagnosis}
+        print(json.dumps(result, allow_nan=False))
+    else:
+        print(findings.text())
+        print(f"Largest Gaps: {diagnosis['sentences'][-1]}")
 
 
 def generate(
@@ -111,11 +112,10 @@ def generate(
     plugins: shared.Plugins = None,
 ) -> None:
     """Write a simulated matrix, with its true labels in files beside it."""
-    from ..fitting.export import write_labels, write_matrix
+    from ..fitting.generated import generated_files, save_generated
     from ..measuring import problem
     from ..plugins.blame import located
     from ..plugins.registry import REGISTRY
-    from ..readers.result import MatrixFile
     from ..studies.sizes import expand
 
     try:
@@ -125,21 +125,14 @@ def generate(
     require_memory(n * d + BYTES_PER_LINE * (n + d), f"a {n:,} by {d:,} matrix")
     _load_plugins(plugins)
     plugin, _ = REGISTRY.resolve("dataset", dataset)
-    paths = [out, *(out.with_name(f"{out.stem}.{axis}_labels.csv") for axis in ("row", "column"))]
-    if not force and (taken := next((path for path in paths if path.exists()), None)):
-        raise InputError(f"{taken} exists; pass --force to replace it")
-    try:
-        made = problem.generate(dataset, (n, d), epsilon, (seed or 0) % 2**31)
-    except Exception as error:
-        raise InputError(
-            f"the dataset {plugin.name} failed: {located(error, (plugin.file, plugin.line))}"
-        ) from None
-    rows, columns = (
-        [f"{letter}{i + 1}" for i in range(k)] for letter, k in zip("rc", made.X.shape, strict=True)
-    )
-    write_matrix(out, MatrixFile(made.X, rows, columns))
-    print(f"{out}: {len(rows)} rows by {len(columns)} columns")
-    for path, names, labels in zip(paths[1:], (rows, columns), (made.rows, made.columns), strict=True):
-        if labels is not None:
-            write_labels(path, names, labels)
-            print(f"{path}: true labels")
+    with generated_files(out, force) as files:
+        try:
+            made = problem.generate(dataset, (n, d), epsilon, (seed or 0) % 2**31)
+        except Exception as error:
+            raise InputError(
+                f"the dataset {plugin.name} failed: {located(error, (plugin.file, plugin.line))}"
+            ) from None
+        label_files = save_generated(files, out, made.X, [made.rows, made.columns])
+    print(f"{out}: {made.X.shape[0]} rows by {made.X.shape[1]} columns")
+    for path in label_files:
+        print(f"{path}: true labels")

@@ -1,68 +1,67 @@
-"""Write matrices and labels for other programs, and the files of `fit --out`."""
+"""Write matrices and labels for other programs."""
 
 import csv
-import json
+import io
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.io
 from scipy import sparse
 
-from ..errors import InputError, one_line
+from ..errors import one_line
 from ..readers.result import MatrixFile
 from ..reporting import escape
-from ..reporting.output import replacing, write
-from ..reporting.table import csv_text
-from .fit import Fitted
+
+if TYPE_CHECKING:
+    from .fit import Fitted
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".mtx")
-_MOST_TEXT_CELLS = 50_000_000
-_MOST_SHEET_ROWS = 100_000
+_CELLS_AT_ONCE = 1 << 20
 
 
 def _write_text(path: Path, matrix: MatrixFile, order: list[np.ndarray], delimiter: str) -> None:
+    rows, columns = order
     words = np.array(["0", "1", "NA"], dtype=object)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
-        writer.writerow(["name", *(escape.spreadsheet(matrix.name(1, index)) for index in order[1])])
-        for index in order[0]:
-            row = matrix.X[[index]].toarray()[0] if sparse.issparse(matrix.X) else matrix.X[index]
-            cells = words[np.nan_to_num(row[order[1]], nan=2).astype(int)]
-            writer.writerow([escape.spreadsheet(matrix.name(0, index)), *cells])
+        writer.writerow(["name", *(escape.spreadsheet(matrix.name(1, column)) for column in columns)])
+        step = max(1, _CELLS_AT_ONCE // len(columns))
+        for top in range(0, len(rows), step):
+            band = rows[top : top + step]
+            cells = matrix.X[band]
+            cells = cells.toarray() if sparse.issparse(cells) else cells
+            texts = words[np.nan_to_num(cells[:, columns], nan=2).astype(np.uint8)]
+            for row, own in zip(band, texts.tolist(), strict=True):
+                writer.writerow([escape.spreadsheet(matrix.name(0, row)), *own])
 
 
 def write_matrix(path: Path, matrix: MatrixFile, order: list[np.ndarray] | None = None) -> None:
     """Write in the format that the suffix names, with the lines in the given order."""
     suffix, X = path.suffix.lower(), matrix.X
-    if suffix not in MATRIX_SUFFIXES:
-        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(MATRIX_SUFFIXES)}")
-    with replacing(path) as temporary:
-        if suffix in (".csv", ".tsv"):
-            _write_text(
-                temporary, matrix, order or [np.arange(k) for k in X.shape], "," if suffix == ".csv" else "\t"
-            )
-            return
-        X = X[order[0]][:, order[1]] if order else X
-        with temporary.open("wb") as file:
-            if suffix == ".npy":
-                np.save(file, X.toarray() if sparse.issparse(X) else X)
-            elif suffix == ".npz":
-                sparse.save_npz(file, sparse.csr_array(X))
-            else:
-                scipy.io.mmwrite(
-                    file,
-                    sparse.coo_array(X),
-                    field="real" if X.dtype.kind == "f" else "integer",
-                    symmetry="general",
-                )
+    if suffix in (".csv", ".tsv"):
+        order = order or [np.arange(count) for count in X.shape]
+        _write_text(path, matrix, order, "," if suffix == ".csv" else "\t")
+        return
+    X = X[order[0]][:, order[1]] if order else X
+    with path.open("wb") as file:
+        if suffix == ".npy":
+            np.save(file, X.toarray() if sparse.issparse(X) else X)
+        elif suffix == ".npz":
+            sparse.save_npz(file, sparse.csr_array(X))
+        else:
+            from scipy.io import mmwrite
+
+            field = "real" if X.dtype.kind == "f" else "integer"
+            mmwrite(file, sparse.coo_array(X), field=field, symmetry="general")
 
 
 def write_labels(path: Path, names: list[str], labels: np.ndarray) -> None:
-    write(path, csv_text([("name", "label"), *zip(names, labels.tolist(), strict=True)]))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        rows = [("name", "label"), *zip(names, labels.tolist(), strict=True)]
+        csv.writer(file, lineterminator="\n").writerows(map(escape.spreadsheet, row) for row in rows)
 
 
-def _write_workbook(path: Path, fitted: Fitted) -> None:
+def write_workbook(path: Path, fitted: "Fitted") -> None:
     """Typed cells: a spreadsheet that opens a CSV file would turn the name 007 into 7."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -75,25 +74,7 @@ def _write_workbook(path: Path, fitted: Fitted) -> None:
             cell = WriteOnlyCell(sheet, one_line(name))
             cell.data_type = "s"
             sheet.append([cell, label])
-    with replacing(path) as temporary:
-        book.save(temporary)
-
-
-def write_results(folder: Path, source: Path, fitted: Fitted, diagnosis: dict[str, Any]) -> None:
-    """Labels, parameters and the reordered matrix."""
-    matrix = fitted.matrix
-    n, d = matrix.X.shape
-    suffix = "csv" if n * d <= _MOST_TEXT_CELLS else "npz" if sparse.issparse(matrix.X) else "npy"
-    if source.resolve().parent == folder.resolve() and source.stem in (
-        "reordered",
-        "row_labels",
-        "column_labels",
-        "labels",
-    ):
-        raise InputError(f"--out {folder} could overwrite the input {source}; choose another folder")
-    for axis, what in enumerate(("row", "column")):
-        write_labels(folder / f"{what}_labels.csv", matrix.names(axis), fitted.labels[axis])
-    if max(n, d) <= _MOST_SHEET_ROWS:
-        _write_workbook(folder / "labels.xlsx", fitted)
-    write(folder / "parameters.json", json.dumps(fitted.parameters() | {"diagnosis": diagnosis}, indent=1))
-    write_matrix(folder / f"reordered.{suffix}", matrix, [x.argsort(kind="stable") for x in fitted.labels])
+    if fitted.interrupted:
+        book.create_sheet("interrupted").append([fitted.summary()])
+    book.save(content := io.BytesIO())
+    path.write_bytes(content.getbuffer())

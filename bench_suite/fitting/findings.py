@@ -9,9 +9,8 @@ from ..errors import one_line
 from ..reporting.table import Table
 from . import classes
 from .clusters import MOST_CLUSTERS, SURE, Doubt, Mark, describe
-from .fit import Fitted
+from .fit import AXES, Fitted
 
-AXES = ("row", "column")
 _TERMINAL_CLUSTERS = 10
 _PAGE_DOUBTS = 50
 _WIDTH = 110

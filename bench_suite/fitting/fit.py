@@ -25,6 +25,9 @@ from ..plugins.plugin import Plugin
 from ..plugins.registry import REGISTRY
 from ..readers.result import MatrixFile
 
+AXES = ("row", "column")
+INTERRUPTED = "The fit was interrupted. This is its best partition so far, and not a finished result."
+
 # Both count a sparse matrix's ones.
 _THREADED_CELLS = 100_000  # below this, threads cost more than they save
 _LONG_CELLS = 20_000  # below this, no fit lasts long enough to need a report of its progress
@@ -41,12 +44,18 @@ class Fitted:
     block_model: str | None  # the method's own, if it says
     probabilities: Sequence[np.ndarray | None] = (None, None)  # of the rows and the columns, from the search
     linkages: Sequence[np.ndarray | None] = (None, None)
+    interrupted: bool = False
 
     def summary(self) -> str:
         g, m = self.model.n_clusters
         found = f"{g} row and {m} column cluster(s)"
         under = f" under the {self.block_model} model" if self.block_model else ""
         value = self.icls[self.block_model or "bernoulli"]
+        if self.interrupted:
+            return (
+                f"{self.method} was interrupted after {self.seconds:.3g} s. Its best partition so far has "
+                f"{found}{under}; ICL {value:.1f}."
+            )
         return f"{self.method} found {found}{under} in {self.seconds:.3g} s; ICL {value:.1f}."
 
     def parameters(self) -> dict[str, Any]:
@@ -61,6 +70,8 @@ class Fitted:
             "icl": self.icls["bernoulli"],
             "icl_dc": self.icls.get("degree-corrected"),
             "model": self.block_model,
+            "interrupted": self.interrupted,
+            "warnings": self.matrix.account.warnings,
         }
 
     def as_json(self) -> dict[str, Any]:
@@ -73,7 +84,6 @@ class Fitted:
             "row_labels": self.labels[0].tolist(),
             "column_labels": self.labels[1].tolist(),
             "notes": self.matrix.account.notes,
-            "warnings": self.matrix.account.warnings,
         }
 
 
@@ -109,6 +119,20 @@ def _options(request: Request, plugin: Plugin, given: dict[str, Any], X: Any) ->
     return options | given
 
 
+def _fit_until_interrupted(estimator: Any, problem: Problem) -> bool:
+    """Whether Ctrl-C stopped the fit. It is raised again if the estimator has no partition to show."""
+    try:
+        estimator.fit(problem.view())
+    except KeyboardInterrupt as interrupt:
+        try:
+            checked_labels(estimator, problem.X.shape)
+        except ValueError:
+            raise interrupt from None
+        print("\ninterrupted: keeping the best partition so far; Ctrl-C again drops it", file=sys.stderr)
+        return True
+    return False
+
+
 def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
     setting = request.method or "split-merge"
     plugin, given = REGISTRY.resolve("method", setting)
@@ -122,14 +146,18 @@ def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
             threads = request.threads or (1 if problem.X.size < _THREADED_CELLS else None)
             with threadpool_limits(threads), warnings.catch_warnings(record=True) as caught:
                 start = time.perf_counter()
-                estimator.fit(problem.view())
+                interrupted = _fit_until_interrupted(estimator, problem)
                 seconds = time.perf_counter() - start
         rows, columns = checked_labels(estimator, problem.X.shape)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"{plugin.name} had no partition yet, so there is no result") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{plugin.name} failed: {located(error, (plugin.file, plugin.line))}") from None
     said = dict.fromkeys(str(item.message) for item in caught)
     if shortfall := with_shortfall("", plugin, problem, rows, columns):
         said[shortfall] = None
+    if interrupted:
+        said[INTERRUPTED] = None
     matrix.account.warnings += said
     values = {
         name: icl(problem.X, rows, columns, model=name)
@@ -139,7 +167,9 @@ def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
     chosen = getattr(estimator, "model_", None)
     block_model = chosen if isinstance(chosen, str) and chosen in values else None
     model = fitted_model(problem.X, rows, columns)
-    fitted = Fitted(matrix, setting, (rows, columns), model, values, seconds, block_model)
+    fitted = Fitted(
+        matrix, setting, (rows, columns), model, values, seconds, block_model, interrupted=interrupted
+    )
     if isinstance(estimator, SplitMerge):
         fitted.probabilities = estimator.row_probabilities_, estimator.column_probabilities_
         fitted.linkages = estimator.row_linkage_, estimator.column_linkage_

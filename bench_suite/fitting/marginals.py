@@ -6,7 +6,7 @@ from ..model.gaps import threshold_values
 from ..reporting.figure import Figure, grid
 from .arrangement import Arrangement
 from .diagnosis import line_means
-from .fit import Fitted
+from .fit import INTERRUPTED, Fitted
 from .picture import draw_blocks, draw_cells
 
 _PIXELS = 300
@@ -41,6 +41,8 @@ def marginals(fitted: Fitted, sides: list[Arrangement]) -> list[Figure]:
         )
         for axis, title in zip(axes.flat, titles, strict=True):
             axis.set_title(title, fontsize=11)
+        if fitted.interrupted:
+            canvas.suptitle(INTERRUPTED, fontsize=10)
         caption = (
             f"What Largest Gaps sees in the {name}s: it starts a new cluster at each gap above the dashed "
             f"line. The last panel is ordered by {fitted.method}."

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import one_line
 from ..reporting.page import Page, Section
 from . import classes
 from .arrangement import arrange
@@ -51,6 +52,6 @@ def write_page(folder: Path, title: str, findings: Findings, diagnosis: dict[str
     }
     sections = [*_sections(findings), Section("Largest Gaps", [*panels], diagnosis["sentences"])]
     lead = [fitted.summary(), *findings.class_sentences(), matrix.description()]
-    Page(title, matrix.account.warnings, lead, sections).render(
+    Page(one_line(title), matrix.account.warnings, lead, sections).render(
         "fit.html", folder / "report.html", picture=picture, box=box, explorer=explorer
     )

@@ -12,7 +12,7 @@ from ..model.matrix import as_matrix, split_missing
 from ..reporting import escape
 from ..reporting.figure import Canvas, Figure
 from .arrangement import MOST_NAMES, Arrangement
-from .fit import Fitted
+from .fit import INTERRUPTED, Fitted
 
 _BORDER = "#56B4E9"
 _MOST_LABELS = 80
@@ -100,6 +100,8 @@ def reordered(fitted: Fitted, sides: list[Arrangement]) -> tuple[Figure, list[fl
         )
     caption += " Missing cells are orange." if fitted.matrix.n_missing else ""
     caption += " Small clusters are widened." if any(side.widened for side in sides) else ""
+    if fitted.interrupted:
+        canvas.suptitle(INTERRUPTED, fontsize=10)
     figure = Figure("reordered", caption, canvas)
     box = axis.get_position()
     return figure, [box.x0, 1 - box.y1, box.width, box.height]

@@ -1,9 +1,13 @@
+import errno
 import json
+import os
+import pickle
+import re
 
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import FIXTURES, SHARED, cli, needs_shared
+from helpers import FIXTURES, SHARED, cli, needs_shared, plugin_file
 
 from bench_suite.metrics import ari
 
@@ -86,3 +90,51 @@ def test_real_data():
     assert votes["n_missing"] == 392
     assert "wholly missing" in votes["warnings"][0]
     assert "--missing zero" in cli("fit", path, "--method", "spectral", "--clusters", "2,2", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [("a.biom", "x\ufffe\uffff\x01\ud800y"), (os.fsdecode(b"caf\xe9.biom"), "x\x0b\x00y")],
+    ids=["in a name", "in the file's name"],
+)
+def test_characters_that_xml_forbids_spoil_no_output(tmp_path, file, name):
+    lines = [{"id": name}, {"id": "z"}]
+    table = {"rows": lines, "columns": lines, "matrix_type": "dense", "data": [[1, 0], [0, 1]]}
+    (tmp_path / file).write_text(json.dumps(table))
+    cli("fit", tmp_path / file, "--out", tmp_path / "out")
+    for sheet in openpyxl.load_workbook(tmp_path / "out/labels.xlsx"):
+        assert re.fullmatch("x[ \ufffd]+y", sheet["A2"].value)
+
+
+def test_an_early_end_of_file_is_named(monkeypatch):
+    monkeypatch.setattr("bench_suite.fitting.diagnosis.diagnose", lambda fitted: pickle.loads(b""))
+    said = cli("fit", INPUTS / "clean.csv", status=2).stderr
+    assert "ended too early: EOFError: Ran out of input" in said
+
+
+ROWS_ONLY = 'register_dataset("rows-only")(lambda n, d: (np.eye(n, d), np.arange(n) % 2, None))'
+
+
+@pytest.mark.parametrize("mine", [False, True])
+def test_generate_removes_an_earlier_matrixs_labels_but_not_a_users(tmp_path, mine):
+    out, labels = tmp_path / "m.csv", tmp_path / "m.column_labels.csv"
+    cli("generate", "--size", 20, "--out", out)
+    if mine:
+        labels.write_text("name,label\nAlder,1\n")
+    plugins = plugin_file(tmp_path / "mine.py", ROWS_ONLY)
+    said = cli("generate", "rows-only", "--size", 8, "--out", out, "--force", "--plugins", plugins).stderr
+    assert labels.exists() == ("does not describe this matrix" in said) == mine
+    assert len(pd.read_csv(tmp_path / "m.row_labels.csv")) == 8
+
+
+def test_generate_writes_all_its_files_or_none(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    cli("generate", "--size", 20, "--out", tmp_path / "m.csv")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr("bench_suite.fitting.generated.write_labels", full)
+    assert (
+        "No space" in cli("generate", "--size", 30, "--out", tmp_path / "m.csv", "--force", status=2).stderr
+    )
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
