@@ -1,22 +1,61 @@
 """A public file that a dataset needs, fetched once and checked."""
 
 import os
+import time
+import uuid
+from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path, PurePosixPath
 
-from ..errors import describe
+from ..errors import describe, warn
 from .fingerprint import file_digest
 
 _SILENT_SECONDS = 30
+_CHUNK_BYTES = 2**16
+# A request that timed out, too many requests, and the faults of a server or gateway that usually pass.
+_TRY_AGAIN = {408, 429, 500, 502, 503, 504}
+_PAUSES = (1, 2, 4, 8)  # seconds before each further attempt, where the server does not say
+_LONGEST_PAUSE = 60  # a server that asks for more is not waited for
 
 
 def data_folder() -> Path:
     if chosen := os.environ.get("BENCH_SUITE_DATA"):
         return Path(chosen).expanduser().absolute()
-    cache = os.environ.get("BENCH_SUITE_CACHE")
-    return Path(
-        cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bench-suite"), "data"
-    )
+    if cache := os.environ.get("BENCH_SUITE_CACHE"):
+        return Path(cache, "data")
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "bench-suite", "data")
+
+
+def _seconds_asked(retry_after: str) -> float | None:
+    """The header Retry-After holds either a number of seconds or a date."""
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
+    with suppress(ValueError, OverflowError):
+        if date := parsedate_tz(retry_after):
+            return max(0, mktime_tz(date) - time.time())
+    return None
+
+
+def _save(address: str, path: Path) -> None:
+    """Write what the address serves into a new file, waiting for a server that says that it is busy."""
+    import requests  # slow to import
+    from tqdm import tqdm
+
+    for usual_pause in (*_PAUSES, None):
+        with requests.get(address, stream=True, timeout=_SILENT_SECONDS) as response:
+            if usual_pause is None or response.status_code not in _TRY_AGAIN:
+                response.raise_for_status()
+                with path.open("xb") as file, tqdm(unit="B", unit_scale=True, leave=False) as bar:
+                    for chunk in response.iter_content(_CHUNK_BYTES):
+                        bar.update(file.write(chunk))
+                return
+        asked = _seconds_asked(response.headers.get("Retry-After", ""))
+        pause = usual_pause if asked is None else asked
+        if pause > _LONGEST_PAUSE:
+            raise OSError(f"the server answered {response.status_code}, and asks to wait {pause:.0f} s")
+        warn(f"{address} answered {response.status_code}; trying again in {pause:.0f} s")
+        time.sleep(pause)
 
 
 @dataclass(frozen=True)
@@ -46,18 +85,22 @@ class Download:
             if file_digest(target) != self.sha256:
                 raise OSError(f"{target} has the wrong checksum, and was left as it is. {advice}")
             return target
-        import pooch  # slow to import
-
-        pooch.get_logger().setLevel("WARNING")
+        # Not from tempfile, whose files only their owner may read: a data folder can be shared.
+        partial = target.with_name(f".{self.name}.{uuid.uuid4().hex}.part")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            downloader = pooch.HTTPDownloader(progressbar=True, timeout=_SILENT_SECONDS)
-            pooch.retrieve(
-                self.address, f"sha256:{self.sha256}", self.name, target.parent, downloader=downloader
-            )
+            _save(self.address, partial)
+            if file_digest(partial) != self.sha256:
+                raise OSError("its checksum is wrong")
+            partial.replace(target)
         except (OSError, ValueError) as error:
-            why = "its checksum is wrong" if "SHA256" in str(error) else describe(error)[:160]
+            if target.exists():  # another run was quicker, and the folder does not let us replace its file
+                return self.fetch()
+            why = describe(error).removeprefix("OSError: ")[:160]
             raise OSError(f"cannot download {self.address} ({why}). {advice}") from None
+        finally:
+            with suppress(OSError):
+                partial.unlink()
         return target
 
     def require(self) -> str:

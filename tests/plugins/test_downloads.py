@@ -1,19 +1,25 @@
 """The real download path, against a server on loopback."""
 
 import hashlib
+import os
 import threading
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, cli, needs_shared, records, run
+from helpers import DATASETS, SHARED, cli, needs_shared, records, run
 
 import bench_suite as bs
 from bench_suite.measuring.problem import generate
+from bench_suite.plugins import download
 from bench_suite.plugins.download import Download
+from bench_suite.plugins.fingerprint import fingerprint
 
 LABELLED = SHARED / "data/labelled"
+NOW = 1_800_000_000
 CONTENT = b"0123456789" * 5000
 FILE = Download("owner/name", "0" * 40, "data/file.bin", hashlib.sha256(CONTENT).hexdigest())
 
@@ -23,6 +29,12 @@ def server(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             served.requests.append(self.path)
+            if served.refusals:
+                status, retry_after = served.refusals.pop(0)
+                self.send_response(status)
+                if retry_after is not None:
+                    self.send_header("Retry-After", retry_after)
+                return self.end_headers()
             body = CONTENT if self.path == "/file.bin" else (LABELLED / self.path[1:]).read_bytes()
             self.send_response(404 if served.fault == "absent" else 200)
             self.send_header("Content-Length", str(len(body)))
@@ -33,11 +45,12 @@ def server(tmp_path, monkeypatch):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.fault, served.requests = None, []
+        served.fault, served.requests, served.refusals, served.pauses = None, [], [], []
+        monkeypatch.setattr(download, "time", SimpleNamespace(sleep=served.pauses.append, time=lambda: NOW))
         monkeypatch.setenv("BENCH_SUITE_MIRROR", f"http://127.0.0.1:{served.server_port}")
         monkeypatch.setenv("BENCH_SUITE_DATA", str(tmp_path / "data"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        threading.Thread(target=served.serve_forever, daemon=True).start()
+        threading.Thread(target=served.serve_forever, args=[0.01], daemon=True).start()
         yield served
         served.shutdown()
 
@@ -55,6 +68,48 @@ def test_a_bad_download_leaves_nothing_and_the_next_succeeds(server, tmp_path, f
     server.fault = None
     assert FILE.fetch().read_bytes() == FILE.fetch().read_bytes() == CONTENT
     assert len(server.requests) == 2
+
+
+@pytest.mark.parametrize(
+    ("refusals", "pauses"),
+    [
+        ([(429, "7")], [7]),
+        ([(429, formatdate(NOW + 30, usegmt=True)), (503, formatdate(NOW - 30, usegmt=True))], [30, 0]),
+        ([(429, None), (502, None), (503, "soon"), (408, "-1")], [1, 2, 4, 8]),
+    ],
+)
+def test_a_busy_server_is_tried_again(server, refusals, pauses):
+    server.refusals = list(refusals)
+    assert FILE.fetch().read_bytes() == CONTENT
+    assert server.pauses == pauses
+
+
+@pytest.mark.parametrize(
+    ("refusals", "requests", "cause"),
+    [([(429, "0")] * 9, 5, "429"), ([(429, "3600")], 1, "asks to wait 3600 s"), ([(403, "1")], 1, "403")],
+)
+def test_waiting_has_a_limit(server, tmp_path, refusals, requests, cause):
+    server.refusals = list(refusals)
+    with pytest.raises(OSError, match=f"{cause}.*Put data/file.bin"):
+        FILE.fetch()
+    assert len(server.requests) == requests
+    assert not list((tmp_path / "data").iterdir())
+
+
+@pytest.mark.parametrize("umask", [0o022, 0o002, 0o077])
+def test_files_and_folders_get_the_modes_of_the_umask(server, umask):
+    earlier = os.umask(umask)
+    try:
+        file = FILE.fetch()
+    finally:
+        os.umask(earlier)
+    assert [path.stat().st_mode & 0o777 for path in (file, file.parent)] == [0o666 & ~umask, 0o777 & ~umask]
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_released_records_of_datasets_stay_current():
+    released = {"cstr": "e8eda679881da96d", "dna": "ba6b83a7686c6504", "balanced": "d354139524282d99"}
+    assert {name: fingerprint(DATASETS[name])[0] for name in released} == released
 
 
 def test_a_wrong_file_of_the_users_is_left_alone(server, tmp_path):
