@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from .errors import InputError, warn
+from .plugins.nesting import check_nesting
 from .plugins.options import plain
 from .readers.options import ReadOptions
-from .reporting.results import Results
-from .store.connection import snapshot
 from .studies.schema import explain, load_study
 
 if TYPE_CHECKING:
     from .readers.result import MatrixFile
+    from .reporting.results import Results
 
 _LISTS = ("methods", "datasets", "files", "sizes", "epsilons", "plugins")
+_MOST_JOBS = 100_000  # far more than any machine has cores
 
 
 def _as_in_toml(value: Any) -> Any:
@@ -55,7 +56,7 @@ def run(
     debug: bool = False,
     redo: str | Sequence[str] = (),
     **settings: Any,
-) -> Results:
+) -> "Results":
     """Run a study, or what `out` lacks of it.
 
     Plugins that this program has registered take part. Unless `methods` is given, its methods and those
@@ -89,13 +90,15 @@ def run(
     Results
         Of everything in the folder.
     """
+    check_nesting([settings, jobs])
+    if jobs is not None and (not isinstance(plain(jobs), int) or not 1 <= jobs <= _MOST_JOBS):
+        raise InputError(f"jobs must be a positive integer, at most {_MOST_JOBS:,}, got {jobs!r}")
+    keys = _study_keys(settings)
+    parts = load_study(str(study or ("files" if "files" in keys else "quick")), keys)
+    # Imported only now, so that a study that is refused does not wait for them.
     from .workers.coordinator import run_study
     from .workers.preparation import RunOptions
 
-    if jobs is not None and (not isinstance(plain(jobs), int) or jobs < 1):
-        raise InputError(f"jobs must be a positive integer, got {jobs!r}")
-    keys = _study_keys(settings)
-    parts = load_study(str(study or ("files" if "files" in keys else "quick")), keys)
     names = (redo,) if isinstance(redo, str) else tuple(redo)
     options = RunOptions(
         plain(jobs), scheduler, retry_failed, mix_machines, debug, names, "methods" not in keys
@@ -104,18 +107,26 @@ def run(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         done = run_study(parts, folder, options)
         print(f"{done} new record(s)" + ("" if out is None else f" in {folder}"), file=sys.stderr)
-        results = Results(snapshot(folder), None if out is None else folder)
+        results = _results(folder, keep_folder=out is not None)
     if report and out is not None:
         results.report()
     return results
 
 
-def load(folder: str | Path) -> Results:
+def load(folder: str | Path) -> "Results":
     """The results in a folder, of any release. The folder is only read, and may be in use by a run."""
-    return Results(snapshot(Path(folder)), Path(folder))
+    return _results(Path(folder), keep_folder=True)
+
+
+def _results(folder: Path, keep_folder: bool) -> "Results":
+    from .reporting.results import Results  # slow to import
+    from .store.connection import snapshot
+
+    return Results(snapshot(folder), folder if keep_folder else None)
 
 
 def read_options(**options: Any) -> ReadOptions:
+    check_nesting(options)
     try:
         return ReadOptions(**{key: _as_in_toml(value) for key, value in options.items() if value is not None})
     except ValidationError as error:

@@ -2,12 +2,12 @@
 
 import json
 import re
-import tomllib
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
+from .nesting import load_toml
 
 _WORDS = {"None": None, "True": True, "False": False}
 _CLOSERS = {"[": "]", '"': '"', "'": "'"}
@@ -44,13 +44,17 @@ def is_plain(value: Any) -> bool:
 
 def _closing(text: str, start: int) -> int:
     """Where the bracket or quote at `start` closes, or `start` if it never does."""
+    awaited = [_CLOSERS[text[start]]]
     position = start + 1
     while position < len(text):
-        if text[position] == _CLOSERS[text[start]]:
-            return position
-        if text[start] == "[" and text[position] in _CLOSERS:
-            position = _closing(text, position)
-        elif text[start] == '"' and text[position] == "\\":
+        character = text[position]
+        if character == awaited[-1]:
+            awaited.pop()
+            if not awaited:
+                return position
+        elif awaited[-1] == "]" and character in _CLOSERS:
+            awaited.append(_CLOSERS[character])
+        elif awaited[-1] == '"' and character == "\\":
             position += 1
         position += 1
     return start
@@ -74,8 +78,10 @@ def parse_value(text: str) -> Any:
     if text in _WORDS:
         return _WORDS[text]
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return load_toml(f"value = {text}")["value"]
+    except InputError as error:
+        raise InputError(f"cannot read the value {text[:20]}...: {error}") from None
+    except ValueError:
         return float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text
 
 
@@ -93,13 +99,13 @@ def spell_value(value: Any) -> str:
     return value if bare else _toml(value)
 
 
-def name_in(spec: str, names: Container[str] = ()) -> str:
-    """`names` are the known ones, since a method's name may hold a colon."""
-    prefixes = [spec, *(spec[:end] for end in range(len(spec) - 1, 0, -1) if spec[end] == ":")]
-    return next((prefix for prefix in prefixes if prefix in names), prefixes[-1])
+def name_in(spec: str, names: Collection[str] = ()) -> str:
+    """`names` are the known ones, since a method's name may hold a colon. The longest that fits is meant."""
+    fitting = [name for name in names if spec == name or spec.startswith(f"{name}:")]
+    return max(fitting, key=len, default=spec.partition(":")[0])
 
 
-def parse(spec: str, names: Container[str] = ()) -> tuple[str, dict[str, Any]]:
+def parse(spec: str, names: Collection[str] = ()) -> tuple[str, dict[str, Any]]:
     """The name and the options."""
     name = name_in(spec, names)
     options = {}

@@ -1,17 +1,17 @@
 """Make a study's plan, and refuse the study if it cannot run."""
 
+from functools import cache
 from typing import Any, Protocol
 
 from ..errors import BYTES_PER_LINE, InputError, require_memory
 from ..plugins import options
 from ..plugins.fingerprint import digest
 from ..plugins.plugin import Description, Version
-from . import cases
-from .plan import Dataset, Metric, Plan, Setting, planned_records
+from .cases import Names, Request, SizeTable, varied_sizes
+from .extent import count_sizes, require_room
+from .plan import Dataset, Metric, Plan, Setting
 from .schema import Study
-from .sizes import Shape, expand
-
-_BYTES_PER_RECORD = 600
+from .sizes import Shape, Size, expand
 
 
 class Plugins(Protocol):
@@ -24,12 +24,28 @@ class Plugins(Protocol):
     def version(self, kind: str, name: str) -> Version: ...
 
 
-def _requests(kind: str, specs: list[str], plugins: Plugins) -> list[tuple[str, Description, dict[str, Any]]]:
+def _requests(kind: str, specs: list[str], study: Study, plugins: Plugins) -> list[Request]:
     names, requests = plugins.names(kind), []
-    for spec in (spec for given in specs for spec in (names if given == "*" else [given])):
-        name, given = options.parse(spec, names)
-        requests.append((spec, plugins.description(kind, name), given))
+    for written in specs:
+        for spec in names if written == "*" else [written]:
+            name, given = options.parse(spec, names)
+            requests.append(Request.of(spec, plugins.description(kind, name), given, study))
     return requests
+
+
+def _check_extent(study: Study, methods: list[Request], datasets: list[Request]) -> None:
+    table = SizeTable(study)
+    count = cache(lambda name, sizes: count_sizes(study, list(sizes), study.grids(name, ("n", "d"))))
+    cases, sweep_shapes = len(study.files), 0
+    for request in datasets:
+        name, variants = request.description.name, request.count_variants()
+        shapes = 1 if request.description.traits.fixed else count(name, table.sizes(name, request.given))
+        if study.kind == "fits":
+            cases += variants * len(request.epsilons) * shapes
+        else:  # one record covers all the shapes
+            cases += variants * len(request.epsilons)
+            sweep_shapes += variants * shapes
+    require_room(study, sum(request.count_variants() for request in methods), cases, sweep_shapes)
 
 
 def _entry(description: Description, chosen: dict[str, Any]) -> dict[str, Any]:
@@ -42,12 +58,13 @@ def _entry(description: Description, chosen: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _settings(study: Study, plugins: Plugins, known: dict[str, Setting]) -> dict[str, Setting]:
-    settings: dict[str, Setting] = {}
-    for spec, description, given in _requests("method", study.methods, plugins):
+def _settings(requests: list[Request], plugins: Plugins, earlier: dict[str, Setting]) -> dict[str, Setting]:
+    names, settings = Names(requests, earlier), {}
+    for request in requests:
+        description = request.description
         version = plugins.version("method", description.name)
-        for chosen in cases.variants(description, given, study.vary):
-            name = cases.name_of(description, chosen, known | settings, spec)
+        for chosen in request.variants():
+            name = names.of(request, chosen)
             settings[name] = Setting(
                 **_entry(description, options.parse(name, [description.name])[1]),
                 code=digest(version.code, version.requirement),
@@ -59,8 +76,17 @@ def _settings(study: Study, plugins: Plugins, known: dict[str, Setting]) -> dict
     return settings
 
 
-def _shapes(study: Study, sizes: list[int | str], jobs: int) -> tuple[list[Shape], Shape]:
-    """The shapes, and the largest matrix that they need."""
+def _shapes(
+    study: Study, name: str, sizes: list[Size], jobs: int
+) -> tuple[list[Size], list[Shape | None], Shape]:
+    """A dataset's sizes once n and d are varied, their shapes, and the largest matrix that these need."""
+    grids = study.grids(name, ("n", "d"))
+    count = count_sizes(study, sizes, grids)
+    if study.kind == "fits":
+        require_room(study, 1, count)
+    else:
+        require_room(study, 1, 1, count)
+    sizes = varied_sizes(sizes, grids)
     shapes = expand(sizes, cross=study.kind == "clusters")
     n, d = max(n for n, _ in shapes), max(d for _, d in shapes)
     if study.kind == "fits":
@@ -68,38 +94,40 @@ def _shapes(study: Study, sizes: list[int | str], jobs: int) -> tuple[list[Shape
     cells = 0 if study.kind == "clusters" else n * d
     what = f"a {n:,} by {d:,} matrix" + (f" in each of {jobs} jobs" if jobs > 1 else "")
     require_memory(jobs * (cells + BYTES_PER_LINE * (n + d)), what)
-    return shapes, (n, d)
+    return sizes, list(shapes), (n, d)
 
 
-def _datasets(study: Study, plugins: Plugins, known: dict[str, Dataset], jobs: int) -> dict[str, Dataset]:
+def _datasets(
+    study: Study, requests: list[Request], plugins: Plugins, earlier: dict[str, Dataset], jobs: int
+) -> dict[str, Dataset]:
+    names, table = Names(requests, earlier), SizeTable(study)
+    shapes_of = cache(lambda name, sizes: _shapes(study, name, list(sizes), jobs))
     datasets: dict[str, Dataset] = {}
-    for spec, description, given in _requests("dataset", study.datasets, plugins):
+    for request in requests:
+        description, epsilons = request.description, request.checked_epsilons()
         version = plugins.version("dataset", description.name)
-        pinned = given.pop("epsilon", None) if "epsilon" in description.asks else None
-        epsilons = cases.epsilons_of(description, pinned, study)
-        for chosen in cases.variants(description, given, study.vary):
-            name = cases.name_of(description, chosen, known | datasets, spec)
-            dataset = Dataset(
+        for chosen in request.variants():
+            name = names.of(request, chosen)
+            if name in datasets:  # asked for again, as in balanced:epsilon=0.1,balanced:epsilon=0.2
+                datasets[name].epsilons += epsilons
+                continue
+            datasets[name] = dataset = Dataset(
                 **_entry(description, options.parse(name)[1]),
                 code=version.code,
                 shuffled=description.traits.shuffle,
                 credit=description.traits.credit,
                 unavailable=version.unavailable,
-                epsilons=list(
-                    dict.fromkeys([*(datasets[name].epsilons if name in datasets else []), *epsilons])
-                ),
+                epsilons=epsilons,
             )
-            if not description.traits.fixed:
-                sizes = cases.sizes_of(description, chosen, study)
-                shapes, largest = _shapes(study, sizes, jobs)
-                dataset.shapes = list(shapes)
-                if study.kind != "fits":  # one draw serves every size, so other sizes make it another draw
-                    dataset.code, dataset.shapes, dataset.sizes = (
-                        digest(dataset.code, shapes),
-                        [largest],
-                        sizes,
-                    )
-            datasets[name] = dataset
+            if description.traits.fixed:
+                continue
+            sizes, shapes, largest = shapes_of(description.name, table.sizes(description.name, chosen))
+            if study.kind == "fits":
+                dataset.shapes = shapes
+            else:  # one draw serves every size, so other sizes make it another draw
+                dataset.code, dataset.shapes, dataset.sizes = digest(dataset.code, shapes), [largest], sizes
+    for dataset in datasets.values():
+        dataset.epsilons = list(dict.fromkeys(dataset.epsilons))
     return datasets
 
 
@@ -131,16 +159,20 @@ def make_plan(study: Study, plugins: Plugins, jobs: int, earlier: list[Plan] | N
     alike = [plan for plan in earlier or [] if plan.study.kind == study.kind]
     known_settings = {name: setting for plan in alike for name, setting in plan.methods.items()}
     known_datasets = {name: x for plan in alike for name, x in plan.datasets.items() if not x.file}
+    methods = _requests("method", study.methods, study, plugins)
+    datasets = _requests("dataset", study.datasets, study, plugins)
+    _check_extent(study, methods, datasets)
     plan = Plan(
         study=study,
-        methods=_settings(study, plugins, known_settings),
-        datasets=_datasets(study, plugins, known_datasets, jobs),
+        methods=_settings(methods, plugins, known_settings),
+        datasets=_datasets(study, datasets, plugins, known_datasets, jobs),
         metrics=_metrics(plugins) if study.kind == "fits" else {},
     )
     _add_files(plan)
     plan.warnings += [
         f"{name} is skipped: {x.unavailable}" for name, x in plan.datasets.items() if x.unavailable
     ]
-    records = planned_records([plan])
-    require_memory(_BYTES_PER_RECORD * records, f"the report of {records:,} records")
+    # `dataset_sizes` may give one point of a grid more sizes than were counted above.
+    cases = sum(len(dataset.epsilons) * len(dataset.shapes) for dataset in plan.datasets.values())
+    require_room(study, len(plan.methods), cases)
     return plan

@@ -1,17 +1,20 @@
 """The study file, format 1."""
 
-import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ..errors import InputError
+from ..plugins.nesting import load_toml
 from ..plugins.options import is_plain, plain
 from ..readers.options import ReadOptions
-from .sizes import expand
+from .extent import check_as_written
+from .sizes import count_shapes
 
 FORMAT = 1
+_MOST_PARTS = 100  # each part has workers of its own
 _BUILTIN = Path(__file__).parent
 
 
@@ -20,7 +23,7 @@ def _distinct(values: list) -> list:
 
 
 def _valid_sizes(sizes: list) -> list:
-    expand(sizes)
+    count_shapes(sizes)
     return sizes
 
 
@@ -40,7 +43,7 @@ def _grids(vary: Any, prefix: str = "") -> Any:
     return grids
 
 
-Count = Annotated[int, Field(ge=1)]
+Count = Annotated[int, Field(ge=1, lt=2**63)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Names = Annotated[list[str], AfterValidator(_distinct)]
 Sizes = Annotated[list[int | str], Field(min_length=1), AfterValidator(_valid_sizes)]
@@ -92,6 +95,11 @@ class Study(BaseModel):
     paper: bool = False
     leaderboard: bool = False
 
+    def grids(self, plugin: str, options: Iterable[str]) -> dict[str, list[Any]]:
+        """The values of those of a plugin's options that vary. ``mine.steps`` wins over ``steps``."""
+        found = {option: self.vary.get(f"{plugin}.{option}", self.vary.get(option)) for option in options}
+        return {option: values for option, values in found.items() if values}
+
 
 def explain(error: ValidationError) -> str:
     """pydantic's complaints, one clause each."""
@@ -114,8 +122,10 @@ def builtin_studies() -> dict[str, str]:
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        data = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        data = load_toml(path.read_text(encoding="utf-8-sig"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except ValueError as error:
         raise InputError(f"{path} is not a TOML file in UTF-8: {error}") from None
     version = data.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
@@ -124,7 +134,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _locate(name: str, folder: Path) -> Path:
-    if name in builtin_studies():
+    if name in {path.stem for path in _BUILTIN.glob("*.toml")}:
         return _BUILTIN / f"{name}.toml"
     if not (folder / name).is_file():
         raise InputError(f"no study {name!r}: give a TOML file, or one of {', '.join(builtin_studies())}")
@@ -159,11 +169,17 @@ def _override(study: Study, changes: dict[str, Any], folder: Path, source: str) 
 def _parts(path: Path, parents: tuple[Path, ...] = ()) -> list[Study]:
     if path in parents:
         raise InputError(f"{path} includes itself")
+    if len(parents) > _MOST_PARTS:
+        raise InputError(f"{parents[0]}: includes are nested too deeply: the limit is {_MOST_PARTS} levels")
     data = _read(path)
     included = data.pop("include", [])
     if not isinstance(included, list) or not all(isinstance(name, str) for name in included):
         raise InputError(f"{path}: include must be a list of study names or files")
-    bases = [part for name in included for part in _parts(_locate(name, path.parent), (*parents, path))]
+    bases: list[Study] = []
+    for name in included:
+        bases += _parts(_locate(name, path.parent), (*parents, path))
+        if len(bases) > _MOST_PARTS:
+            raise InputError(f"{path} includes too many studies: the limit is {_MOST_PARTS}")
     return [
         _override(base, {"name": path.stem} | data, path.parent, str(path)) for base in bases or [Study()]
     ]
@@ -175,4 +191,6 @@ def load_study(name: str, flags: dict[str, Any] | None = None) -> list[Study]:
     parts = [_override(part, changes, Path(), "bad option") for part in _parts(_locate(name, Path()))]
     if not all(part.datasets or part.files for part in parts):
         raise InputError(f"study {name!r} has no datasets and no files; see --datasets and --file")
+    for part in parts:
+        check_as_written(part)
     return parts
