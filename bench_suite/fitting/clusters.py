@@ -62,6 +62,13 @@ def _counts(ones: Matrix, missing: Matrix | None, labels: np.ndarray) -> tuple[n
     return sums, seen if missing is None else seen - _tallies(missing, labels)
 
 
+def _largest(values: np.ndarray) -> np.ndarray:
+    """The positions of the few largest, largest first. The many others are not sorted."""
+    count = min(_KEPT, len(values))
+    candidates = np.flatnonzero(values >= np.partition(values, -count)[-count])
+    return candidates[(-values[candidates]).argsort(kind="stable")[:count]]
+
+
 def _marks(ones: np.ndarray, seen: np.ndarray) -> list[list[Mark]]:
     """The largest differences in the share of ones, among lines observed both inside and outside."""
     all_ones, all_seen, found = ones.sum(axis=0), seen.sum(axis=0), []
@@ -69,7 +76,7 @@ def _marks(ones: np.ndarray, seen: np.ndarray) -> list[list[Mark]]:
         inside = own_ones / np.maximum(own_seen, 1)
         outside = (all_ones - own_ones) / np.maximum(all_seen - own_seen, 1)
         gaps = np.where((own_seen > 0) & (own_seen < all_seen), abs(inside - outside), 0)
-        best = [line for line in (-gaps).argsort(kind="stable")[:_KEPT].tolist() if gaps[line] > 0]
+        best = [line for line in _largest(gaps).tolist() if gaps[line] > 0]
         found.append([Mark(line, float(inside[line]), float(outside[line])) for line in best])
     return found
 
@@ -115,9 +122,7 @@ def describe(fitted: Fitted) -> list[Described]:
         lines = np.arange(len(labels))
         lead = scores[lines, labels] - scores[lines, _rivals(scores, labels)]
         clusters = [
-            Cluster(
-                label, len(members), members[(-lead[members]).argsort(kind="stable")[:_KEPT]].tolist(), marks
-            )
+            Cluster(label, len(members), members[_largest(lead[members])].tolist(), marks)
             for (label, members), marks in zip(groups(labels), _marks(*counts[axis]), strict=True)
         ]
         probabilities = fitted.probabilities[axis]

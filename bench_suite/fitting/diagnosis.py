@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..estimators.largest_gaps import LargestGaps
 from ..metrics import cari
 from ..model.bound import is_identifiable, log_bound, smallest_size
 from ..model.counts import means, observed_margins
-from ..model.matrix import as_matrix, split_missing
-from .fit import Fitted
+from ..model.gaps import labels_from_margin, threshold_values
+from ..model.matrix import Matrix, as_matrix, split_missing
+from .fit import AXES, Fitted
 
 _AGREES = 0.95
 _ERROR = 0.05
 _CIRCULAR = "This fit is LG's own, so it cannot tell whether the marginals suffice: try split-merge."
 
 
-def line_means(X: Any) -> list[np.ndarray]:
+def line_means(X: Matrix) -> list[np.ndarray]:
     """The means of the rows, then of the columns, that have an observed cell."""
     margins = observed_margins(*split_missing(as_matrix(X)))
     return [means(ones[seen > 0], seen[seen > 0]) for ones, seen in margins]
@@ -56,10 +56,15 @@ def _verdict(fitted: Fitted, bound: float, agreement: float, oracle_agreement: f
 def diagnose(fitted: Fitted) -> dict[str, Any]:
     """The deltas, the bound, LG's agreement, and `sentences` that say it all in words."""
     X, model = fitted.matrix.X, fitted.model
-    plain, oracle = (LargestGaps(t).fit(X) for t in ("S2", (model.delta_pi / 2, model.delta_rho / 2)))
-    agreement, oracle_agreement = (
-        cari(*fitted.labels, lg.row_labels_, lg.column_labels_) for lg in (plain, oracle)
-    )
+    margins, s2 = observed_margins(*split_missing(as_matrix(X))), threshold_values("S2", *X.shape)
+
+    def largest_gaps(thresholds: tuple[float, float]) -> tuple[tuple[int, ...], float]:
+        """Its numbers of clusters, and its agreement with the fit."""
+        rows, columns = (labels_from_margin(*margins[axis], float(thresholds[axis])) for axis in (0, 1))
+        return (int(rows.max()) + 1, int(columns.max()) + 1), cari(*fitted.labels, rows, columns)
+
+    counts, agreement = largest_gaps(s2)
+    oracle_counts, oracle_agreement = largest_gaps((model.delta_pi / 2, model.delta_rho / 2))
     logarithm = float(log_bound(model, *X.shape))
     bound = math.exp(min(logarithm, 0))
     deltas = [
@@ -70,9 +75,9 @@ def diagnose(fitted: Fitted) -> dict[str, Any]:
         f"Smallest gaps between cluster means: delta_pi {deltas[0]}, delta_rho {deltas[1]}.",
         f"Theorem 1's bound on the chance that Largest Gaps (LG) fails at half the deltas: {chance}"
         + (" (it takes every cell as observed)." if fitted.matrix.n_missing else "."),
-        f"LG finds {plain.block_means_.shape} clusters under S2, with CARI {agreement:.2f} against this fit, "
-        f"and {oracle.block_means_.shape} at half the deltas, with CARI {oracle_agreement:.2f}.",
-        *_explain_one_cluster(X, plain),
+        f"LG finds {counts} clusters under S2, with CARI {agreement:.2f} against this fit, "
+        f"and {oracle_counts} at half the deltas, with CARI {oracle_agreement:.2f}.",
+        *_explain_one_cluster(X, counts, s2),
         _CIRCULAR
         if fitted.method.startswith("lg-")
         else _verdict(fitted, bound, agreement, oracle_agreement),
@@ -82,19 +87,17 @@ def diagnose(fitted: Fitted) -> dict[str, Any]:
         "delta_rho": _finite(model.delta_rho),
         "bound": bound,
         "log_bound": _finite(logarithm),
-        "lg_clusters": list(plain.block_means_.shape),
+        "lg_clusters": list(counts),
         "lg_cari": agreement,
         "lg_half_delta_cari": oracle_agreement,
         "sentences": sentences,
     }
 
 
-def _explain_one_cluster(X: Any, lg: LargestGaps) -> list[str]:
+def _explain_one_cluster(X: Matrix, counts: tuple[int, ...], thresholds: tuple[float, float]) -> list[str]:
     """Why Largest Gaps leaves an axis whole, for each axis that it does."""
     sentences = []
-    for name, values, threshold, count in zip(
-        ("row", "column"), line_means(X), lg.thresholds_, lg.block_means_.shape, strict=True
-    ):
+    for name, values, threshold, count in zip(AXES, line_means(X), thresholds, counts, strict=True):
         if count == 1:
             gap = np.diff(np.sort(values)).max(initial=0)
             sentences.append(

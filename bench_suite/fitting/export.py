@@ -1,19 +1,13 @@
 """Write matrices and labels for other programs."""
 
 import csv
-import io
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from ..errors import one_line
 from ..readers.result import MatrixFile
 from ..reporting import escape
-
-if TYPE_CHECKING:
-    from .fit import Fitted
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".mtx")
 _CELLS_AT_ONCE = 1 << 20
@@ -55,26 +49,11 @@ def write_matrix(path: Path, matrix: MatrixFile, order: list[np.ndarray] | None 
             mmwrite(file, sparse.coo_array(X), field=field, symmetry="general")
 
 
+def label_rows(names: list[str], labels: np.ndarray) -> list[tuple[str, str | int]]:
+    return [("name", "label"), *zip(names, labels.tolist(), strict=True)]
+
+
 def write_labels(path: Path, names: list[str], labels: np.ndarray) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        rows = [("name", "label"), *zip(names, labels.tolist(), strict=True)]
+        rows = label_rows(names, labels)
         csv.writer(file, lineterminator="\n").writerows(map(escape.spreadsheet, row) for row in rows)
-
-
-def write_workbook(path: Path, fitted: "Fitted") -> None:
-    """Typed cells: a spreadsheet that opens a CSV file would turn the name 007 into 7."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    book = Workbook(write_only=True)
-    for axis, title in enumerate(("rows", "columns")):
-        sheet = book.create_sheet(title)
-        sheet.append(["name", "label"])
-        for name, label in zip(fitted.matrix.names(axis), fitted.labels[axis].tolist(), strict=True):
-            cell = WriteOnlyCell(sheet, one_line(name))
-            cell.data_type = "s"
-            sheet.append([cell, label])
-    if fitted.interrupted:
-        book.create_sheet("interrupted").append([fitted.summary()])
-    book.save(content := io.BytesIO())
-    path.write_bytes(content.getbuffer())

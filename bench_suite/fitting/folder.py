@@ -11,14 +11,15 @@ from scipy import sparse
 
 from ..errors import InputError, warn
 from ..model.matrix import Matrix
-from .export import write_labels, write_matrix, write_workbook
+from .export import label_rows, write_labels, write_matrix
 from .findings import Findings
 from .fit import AXES, INTERRUPTED
 from .ownership import MANIFEST, is_ours, write_manifest
 from .replacement import Replacement, replacement
+from .workbook import Rows, write_workbook
 
 _MOST_TEXT_CELLS = 50_000_000  # 100 MB as CSV
-_MOST_SHEET_ROWS = 100_000  # a longer workbook takes longer to write than the fit does
+_MOST_SHEET_ROWS = 100_000  # a longer workbook is slow to open
 
 _FIGURES = [
     f"figures/{name}.{suffix}"
@@ -103,18 +104,26 @@ def result_folder(path: Path, source: Path, X: Matrix) -> Iterator[ResultFolder]
         yield folder
 
 
+def _write_json(path: Path, entries: dict[str, Any]) -> None:
+    """A line for each key. With `indent`, json is many times slower, and gives each block mean a line."""
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def _write_result(folder: Path, title: str, findings: Findings, diagnosis: dict[str, Any]) -> None:
     from .page import write_page  # Matplotlib is slow to import, and a refusal should come at once
 
     fitted, matrix = findings.fitted, findings.fitted.matrix
+    sheets: dict[str, Rows] = {}
     for axis, what in enumerate(AXES):
         write_labels(folder / f"{what}_labels.csv", matrix.names(axis), fitted.labels[axis])
+        sheets[f"{what}s"] = label_rows(matrix.names(axis), fitted.labels[axis])
+    if fitted.interrupted:
+        sheets["interrupted"] = [[INTERRUPTED]]
+        (folder / "interrupted.txt").write_text(INTERRUPTED + "\n")
     if "labels.xlsx" in _names_for(matrix.X):
-        write_workbook(folder / "labels.xlsx", fitted)
-    parameters = fitted.parameters() | {"diagnosis": diagnosis}
-    (folder / "parameters.json").write_text(json.dumps(parameters, indent=1))
+        write_workbook(folder / "labels.xlsx", sheets)
+    _write_json(folder / "parameters.json", fitted.parameters() | {"diagnosis": diagnosis})
     order = [labels.argsort(kind="stable") for labels in fitted.labels]
     write_matrix(folder / _matrix_name(matrix.X), matrix, order)
-    if fitted.interrupted:
-        (folder / "interrupted.txt").write_text(INTERRUPTED + "\n")
     write_page(folder, title, findings, diagnosis)

@@ -11,7 +11,7 @@ from . import classes
 from .arrangement import arrange
 from .findings import Findings
 from .marginals import marginals
-from .picture import reordered
+from .picture import Shading, reordered
 
 
 def _sections(findings: Findings) -> list[Section]:
@@ -31,14 +31,22 @@ def _sections(findings: Findings) -> list[Section]:
     ]
 
 
+def _to_three_digits(shares: np.ndarray) -> np.ndarray:
+    """The page shows no more, and may hold a million of them."""
+    scale = 10 ** (2 - np.floor(np.log10(np.where(shares > 0, shares, 1))))
+    return (shares * scale).round() / scale
+
+
 def write_page(folder: Path, title: str, findings: Findings, diagnosis: dict[str, Any]) -> None:
     fitted, matrix = findings.fitted, findings.fitted.matrix
     sides = [arrange(fitted, axis) for axis in (0, 1)]
-    (picture, box), panels = reordered(fitted, sides), marginals(fitted, sides)
+    shading = Shading.of(matrix.X, [side.strips for side in sides], [side.strip_edges for side in sides])
+    picture, box = reordered(fitted, sides, shading)
+    panels = list(marginals(fitted, sides, shading))
     for figure in (picture, *panels):
         figure.save(folder / "figures")
     explorer = {
-        "shares": [[float(f"{x:.3g}") for x in row] for row in fitted.model.block_means.tolist()],
+        "shares": _to_three_digits(fitted.model.block_means).tolist(),
         "axes": [
             {
                 "names": matrix.names(axis),

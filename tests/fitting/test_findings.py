@@ -3,10 +3,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli
+from helpers import agreement, cli, design, hide
 from scipy import sparse
 
+from bench_suite import LargestGaps
 from bench_suite.fitting.arrangement import arrange
+from bench_suite.fitting.diagnosis import diagnose
 from bench_suite.fitting.findings import Findings, percent
 from bench_suite.fitting.fit import Fitted
 from bench_suite.plugins.measures import fitted_model
@@ -91,3 +93,14 @@ def test_a_matrix_without_structure_still_has_a_page(tmp_path, X):
     found = json.loads(cli("fit", tmp_path / "a.npy", "--out", tmp_path / "out", "--json").stdout)
     assert sum(cluster["size"] for cluster in found["row_clusters"]) == len(X)
     assert (tmp_path / "out/figures/reordered.png").stat().st_size
+
+
+@pytest.mark.parametrize("hidden", [0, 0.1])
+def test_the_diagnosis_reports_what_largest_gaps_finds(hidden):
+    X, rows, columns = design("balanced", 0.05).sample(700, 500, 0)
+    found = fitted(X := hide(X, hidden), rows, columns)
+    diagnosis, halves = diagnose(found), (found.model.delta_pi / 2, found.model.delta_rho / 2)
+    plain, oracle = LargestGaps("S2").fit(X), LargestGaps(halves).fit(X)
+    assert diagnosis["lg_clusters"] == list(plain.block_means_.shape)
+    assert diagnosis["lg_cari"] == agreement(plain, rows, columns)
+    assert diagnosis["lg_half_delta_cari"] == agreement(oracle, rows, columns) > 0
