@@ -1,6 +1,6 @@
 """How often the default `regress` is wrong on this repository, beside two other rules.
 
-python benchmarks/calibration.py [quiet busy quiet_rivals busy_rivals]
+python benchmarks/calibration.py [quiet busy starved quiet_rivals busy_rivals]
 
 Each trial takes a new seed and makes three comparisons on a copy of the repository: of identical code, with
 one estimator slowed by 20%, and with it slowed by 8% under a tolerance of 4%. The slowest estimator and the
@@ -19,8 +19,10 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from scipy.stats import mannwhitneyu
 
@@ -57,6 +59,33 @@ while True:
         data += 1
     time.sleep(random.uniform(0, 0.5))
 """
+# Ends by itself if this script is killed.
+SPINNER = """
+import os, sys
+while os.getppid() == int(sys.argv[1]):
+    sum(range(100_000))
+"""
+# The plugin of the section `starved`. One step takes about a millisecond.
+PLUGIN = """
+import time
+import numpy as np
+from bench_suite import register_method
+
+VALUES = np.random.default_rng(0).random(50_000)
+
+class Method:
+    def fit(self, X):
+        for _ in range({steps}):
+            {step}
+        self.row_labels_, self.column_labels_ = (np.zeros(size, int) for size in X.shape)
+
+register_method("mine")(lambda: Method())
+"""
+STEPS = {"sorts": "np.sort(VALUES)", "sleeps": "time.sleep(0.001)"}
+# What the method does, the factor by which the edit slows it, and the number of comparisons.
+STARVED = [("sleeps", 3, 2), ("sleeps", 1, 2), ("sorts", 3, 3), ("sorts", 1, 30)]
+SPINNERS = 8
+AT_ONCE = 8  # comparisons side by side, which shortens the run and adds to the load
 
 
 @contextmanager
@@ -65,15 +94,30 @@ def _copy(busy: bool) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         for name in ("bench_suite", "methods", "datasets"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("__pycache__"))
-        _git(Path(folder), "init", "-q")
-        _git(Path(folder), "add", ".")
-        _git(Path(folder), "commit", "-qm", "Start")
-        _git(Path(folder), "tag", "start")
-        neighbour = subprocess.Popen([sys.executable, "-c", NEIGHBOUR if busy else ""])
-        try:
+        _commit_all(Path(folder))
+        with _running(NEIGHBOUR if busy else ""):
             yield Path(folder)
+
+
+@contextmanager
+def _running(code: str, *arguments: str) -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", code, *arguments]) as process:
+        try:
+            yield
         finally:
-            neighbour.kill()
+            process.kill()
+
+
+def _commit_all(root: Path) -> None:
+    _git(root, "init", "-q")
+    _git(root, "add", ".")
+    _git(root, "commit", "-qm", "Start")
+    _git(root, "tag", "start")
+
+
+def _regress(root: Path, flags: str) -> list[dict[str, Any]]:
+    command = [sys.executable, "-m", "bench_suite", "regress", "HEAD", "--json", *flags.split()]
+    return json.loads(subprocess.run(command, cwd=root, stdout=subprocess.PIPE).stdout)["rows"]
 
 
 def _git(root: Path, *arguments: str) -> None:
@@ -118,13 +162,9 @@ def _gate(title: str, busy: bool) -> None:
             name = list(ESTIMATORS)[trial % 2]
             for condition, (share, tolerance, _) in CONDITIONS.items():
                 _slow(root, name, share)
-                flags = f"regress HEAD --json --seed {trial} --tolerance {tolerance}".split()
                 start = time.monotonic()
-                done = subprocess.run(
-                    [sys.executable, "-m", "bench_suite", *flags], cwd=root, stdout=subprocess.PIPE
-                )
+                rows = _regress(root, f"--seed {trial} --tolerance {tolerance}")
                 durations.append(time.monotonic() - start)
-                rows = json.loads(done.stdout)["rows"]
                 flagged = {row["method"] for row in rows if row["regression"]}
                 wrong[condition] += not _is_right(flagged, name, share)
                 undecided[condition] += [row["undecided"] or row["untimed"] for row in rows]
@@ -183,6 +223,39 @@ def busy() -> None:
     _gate("busy", busy=True)
 
 
+def _starved_row(work: str, factor: int) -> dict[str, Any]:
+    """One `regress` in a new repository, whose edit adds a comment and multiplies the work."""
+    with tempfile.TemporaryDirectory() as folder:
+        root = Path(folder)
+        (root / "mine.py").write_text(PLUGIN.format(steps=2, step=STEPS[work]))
+        _commit_all(root)
+        (root / "mine.py").write_text(PLUGIN.format(steps=2 * factor, step=STEPS[work]) + "# A comment.\n")
+        (row,) = _regress(root, "--plugins mine.py --budget 15")
+    print(f"  {work} x{factor}: {row['ratio']} [{row['low']}, {row['high']}] {row['pairs']}", file=sys.stderr)
+    return row
+
+
+def starved() -> None:
+    with ExitStack() as stack:
+        for _ in range(SPINNERS):
+            stack.enter_context(_running(SPINNER, str(os.getpid())))
+        pool = ThreadPoolExecutor(AT_ONCE)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        trials = {
+            (work, factor): [pool.submit(_starved_row, work, factor) for _ in range(count)]
+            for work, factor, count in STARVED
+        }
+        for (work, factor), futures in trials.items():
+            rows = [future.result() for future in futures]
+            tally = Counter(f"{row['verdict']} ({row['timing']})" for row in rows)
+            ratios = sorted(row["ratio"] for row in rows if row["ratio"])
+            counts = ", ".join(f"{count} {name}" for name, count in tally.items())
+            measured = (
+                f"{counts}; ratios {ratios[0]:.2f} to {ratios[-1]:.2f}; old {rows[0]['old_seconds']:.4f} s"
+            )
+            show(f"starved, a method that {work}, {factor} times the work", measured)
+
+
 def quiet_rivals() -> None:
     _rivals("quiet", busy=False)
 
@@ -192,4 +265,4 @@ def busy_rivals() -> None:
 
 
 if __name__ == "__main__":
-    main(quiet, busy, quiet_rivals, busy_rivals)
+    main(quiet, busy, starved, quiet_rivals, busy_rivals)

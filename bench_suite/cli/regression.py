@@ -40,7 +40,9 @@ Build = Annotated[
     str | None,
     Option(metavar="COMMAND", help="Run this in a copy of each side first, to make generated files."),
 ]
-Budget = Annotated[float, Option(min=1, metavar="SECONDS", help="The time for one comparison.")]
+Budget = Annotated[
+    float, Option(min=1, metavar="SECONDS", help="The time for one comparison; its first rounds go past it.")
+]
 
 
 def _tolerances(texts: list[str] | None, accuracy: float) -> "Tolerances":
@@ -141,7 +143,9 @@ def history(
     reference: Annotated[
         str | None, Option(metavar="REVISION", help="By default the folder's earlier one, or else OLD.")
     ] = None,
-    retry_failed: Annotated[bool, Option("--retry-failed", help="Try commits that failed again.")] = False,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Measure again the commits that failed or were inconclusive.")
+    ] = False,
     study: StudyName = "speed",
     methods: shared.Methods = None,
     datasets: shared.Datasets = None,
@@ -156,17 +160,12 @@ def history(
     accuracy: Accuracy = 0.01,
 ) -> None:
     """Measure a range of commits, and mark the steps in time and accuracy."""
-    from ..regression import history_page
+    from ..regression import history_page, summary
     from ..regression.history import history as survey
 
     flags = shared.study_flags(methods, datasets, sizes, epsilons, plugins)
     workload = _workload(study, flags | {"seed": seed, "vary": shared.grids(vary)}, build, budget)
     found = survey(workload, span, out, _tolerances(tolerance, accuracy), reference, bisect, retry_failed)
     print(f"{found.new_measurements} new commit(s) measured", file=sys.stderr)
-    steps = history_page.steps_table(found)
-    print(steps.text() if steps.rows else one_line(steps.caption))
-    print(
-        *map(one_line, history_page.troubles(found)),
-        f"Report: {history_page.write_page(found, out)}",
-        sep="\n",
-    )
+    print(summary.terminal_text(found))
+    print(f"Report: {history_page.write_page(found, out)}")

@@ -5,45 +5,77 @@ The scheduler slices them finely, so both meet the same disturbances.
 
 import mmap
 import os
-import resource
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cache
 
 from ..studies.tasks import DuelTask, Stage
 from .scoring import checked_labels
 from .timing import Measured, Trial, freeze_imports
 
-# CPU time accounts for a fit if waiting and other threads add less than this share of it.
+try:
+    import resource
+except ImportError:  # Windows
+    resource = None  # type: ignore[assignment]
+
+# CPU time accounts for the fits if sleep, other threads and other programs add less than this share of it.
 _NEGLIGIBLE = 0.01
+# A side has only part of a core, so its time-out is this many times as long.
+_TIMEOUT_FACTOR = 3
+_POLL_SECONDS = 0.0005
+
+
+def can_duel() -> bool:
+    """Whether this system can pin a process to a core, and tell when a thread sleeps. Linux can."""
+    return hasattr(os, "sched_setaffinity") and hasattr(resource, "RUSAGE_THREAD")
+
+
+@cache
+def _scheduler_file() -> int | None:
+    """The fitting thread's. It stays open, since opening it would take longer than a quick fit."""
+    try:
+        return os.open("/proc/thread-self/schedstat", os.O_RDONLY)
+    except OSError:
+        return None
+
+
+def _queued_seconds() -> float:
+    """How long this thread has been ready to run while the core was someone else's; 0 if that is unknown."""
+    file = _scheduler_file()
+    return 0.0 if file is None else int(os.pread(file, 100, 0).split()[1]) / 1e9
 
 
 @dataclass(frozen=True)
 class _Clocks:
     wall: float
-    thread: float
-    process: float
-    queued: float  # ready to run, while the core was someone else's
-    yields: int  # times that the thread gave up the core, as in sleep, input or a lock
+    own_cpu: float  # this thread's
+    all_cpu: float  # that of every thread, and of the child programs that have ended
+    queued: float
+    sleeps: int  # times that the thread gave up the core of its own accord, as for input or a lock
 
     @classmethod
     def now(cls) -> "_Clocks":
-        try:
-            queued = int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9
-        except (OSError, IndexError, ValueError):
-            queued = 0
-        yields = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw
-        return cls(time.monotonic(), time.thread_time(), time.process_time(), queued, yields)
+        """If the core is lost between two readings, the wait would pass for sleep: then read them again."""
+        while True:
+            queued = _queued_seconds()
+            children = resource.getrusage(resource.RUSAGE_CHILDREN)
+            sleeps = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw
+            all_cpu = time.process_time() + children.ru_utime + children.ru_stime
+            clocks = cls(time.monotonic(), time.thread_time(), all_cpu, queued, sleeps)
+            if _queued_seconds() == queued:
+                return clocks
 
+    def asleep_since(self, before: "_Clocks") -> float:
+        """Seconds spent neither running nor waiting for a core."""
+        if self.sleeps == before.sleeps:
+            return 0.0  # any time that is missing was taken by the machine, such as a virtual one's host
+        return (self.wall - before.wall) - (self.own_cpu - before.own_cpu) - (self.queued - before.queued)
 
-def _is_all_cpu(before: _Clocks, after: _Clocks, fitting: float) -> bool:
-    own = after.thread - before.thread
-    unexplained = after.wall - before.wall - own - (after.queued - before.queued)
-    waited = after.yields > before.yields and unexplained > _NEGLIGIBLE * fitting
-    return not waited and after.process - before.process - own <= _NEGLIGIBLE * fitting
+    def others_cpu_since(self, before: "_Clocks") -> float:
+        return (self.all_cpu - before.all_cpu) - (self.own_cpu - before.own_cpu)
 
 
 @contextmanager
@@ -56,19 +88,26 @@ def _pinned(core: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def _race(trial: Trial, task: DuelTask) -> tuple[list[float], list[float], bool]:
-    """The CPU time of each fit, the moment when it ended, and whether CPU time accounts for them."""
+def _race(trial: Trial, seconds: float) -> tuple[list[float], list[float], bool]:
+    """The CPU time of each fit, the moment when it ended, and whether CPU time accounts for them.
+
+    Only sleep inside `fit` is the method's. Between fits the harness itself may wait, as for the disk.
+    """
     times: list[float] = []
     ends: list[float] = []
-    before = _Clocks.now()
-    while not ends or ends[-1] < before.wall + task.seconds:
+    asleep, first = 0.0, _Clocks.now()
+    while not ends or ends[-1] < first.wall + seconds:
         estimator, X = trial.make(), trial.problem.view()
-        trial.watch(trial.limits.timeout and 3 * trial.limits.timeout)  # it has only part of a core
+        trial.watch(trial.limits.timeout and _TIMEOUT_FACTOR * trial.limits.timeout)
+        before = _Clocks.now()
         start = time.thread_time()
         estimator.fit(X)
         times.append(time.thread_time() - start)
-        ends.append(time.monotonic())
-    return times, ends, _is_all_cpu(before, _Clocks.now(), sum(times))
+        after = _Clocks.now()
+        ends.append(after.wall)
+        asleep += after.asleep_since(before)
+    missed = max(asleep, after.others_cpu_since(first))
+    return times, ends, missed <= _NEGLIGIBLE * sum(times)
 
 
 def duel(trial: Trial, setting: str, task: DuelTask) -> Measured:
@@ -83,11 +122,12 @@ def duel(trial: Trial, setting: str, task: DuelTask) -> Measured:
         freeze_imports(setting)
         stages[ours] = Stage.READY
         while stages[theirs] < Stage.READY:
-            time.sleep(0.0005)
+            time.sleep(_POLL_SECONDS)
         with _pinned(task.core):
-            times, ends, all_cpu = _race(trial, task)
+            times, ends, all_cpu = _race(trial, task.seconds)
             stages[ours] = Stage.DONE
-            trial.watch(trial.limits.timeout and 4 * trial.limits.timeout)
+            # Longer than the other side's time-out, so that a fit that hangs is blamed on its own side.
+            trial.watch(trial.limits.timeout and (_TIMEOUT_FACTOR + 1) * trial.limits.timeout)
             while stages[theirs] < Stage.DONE:
                 pass  # busy, so that the other side is still sharing its core
     return Measured(*labels, "cpu" if all_cpu else "wall", times, ends=ends)

@@ -1,7 +1,7 @@
 """A history's measurements on disk, format 1: a folder for each workload, and a file for each commit."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -67,4 +67,6 @@ class Archive:
         raise InputError(f"{path} has the newer format {data['format']}: upgrade bench-suite")
 
     def put(self, reference: str, commit: str, entry: Entry) -> None:
-        write(self.folder / reference / f"{commit}.json", json.dumps(asdict(entry)))
+        only_the_main_score = {"sides": {"__all__": {"samples": {"__all__": {"scores"}}}}}
+        data = TypeAdapter(Entry).dump_python(entry, exclude=only_the_main_score)
+        write(self.folder / reference / f"{commit}.json", json.dumps(data))

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..errors import InputError
@@ -28,9 +29,14 @@ class Row:
     timing: str = ""
     score_change: float | None = None
     score_in_doubt: bool = False
+    same_scores: int = 0  # the pairs in which every measure has the same value
     problems: list[str] = field(default_factory=list)  # regressions other than of time
     remarks: list[str] = field(default_factory=list)
     excused: str = ""  # new, or skipped
+
+    @property
+    def key(self) -> RowKey:
+        return self.method, self.case
 
     @property
     def regression(self) -> bool:
@@ -95,19 +101,25 @@ def _one_sided(row: Row, is_new: bool, old: Side, new: Side) -> None:
         row.problems.append(f"gone from the new run{reason}")
 
 
+def _ratio(old: Sample, new: Sample) -> Pair:
+    scatter = None if old.scatter is None or new.scatter is None else max(old.scatter, new.scatter)
+    log_ratio = math.log(new.seconds / old.seconds)
+    return Pair(log_ratio, old.process, new.process, scatter, cpu=new.timing == "together")
+
+
+def _same_scores(old: Sample, new: Sample) -> bool:
+    shared = old.scores.keys() & new.scores.keys()
+    return bool(shared) and all(old.scores[name] == new.scores[name] for name in shared)
+
+
 def _time(
     row: Row, both: list[tuple[Sample, Sample]], tolerances: Tolerances, alpha: float, drift: float
 ) -> None:
     row.pairs, row.timing = len(both), both[0][1].timing
-    row.old_seconds, row.new_seconds = (
-        statistics.geometric_mean(x.seconds for x in side) for side in zip(*both, strict=True)
-    )
-    cpu = row.timing == "together"
-    pairs = [
-        Pair(math.log(b.seconds / a.seconds), a.process, b.process, math.hypot(a.spread, b.spread), cpu)
-        for a, b in both
-    ]
-    row.time = estimate(pairs, tolerances.of(row.method), alpha, drift)
+    row.old_seconds = statistics.geometric_mean(old.seconds for old, _ in both)
+    row.new_seconds = statistics.geometric_mean(new.seconds for _, new in both)
+    row.time = estimate([_ratio(old, new) for old, new in both], tolerances.of(row.method), alpha, drift)
+    row.same_scores = sum(_same_scores(old, new) for old, new in both)
     changes = [b.score - a.score for a, b in both if a.score is not None and b.score is not None]
     row.score_change = statistics.fmean(changes) if changes else None
     if lost_accuracy(changes, tolerances.accuracy, alpha):
@@ -138,6 +150,17 @@ def _pair(row: Row, old: dict[str, Sample], new: dict[str, Sample]) -> list[tupl
     return [(a, b) for a, b in matched if a.status == b.status == "ok"]
 
 
+def narrow_data_notes(cases: Iterable[str]) -> list[str]:
+    """A warning if the default dataset is all that was measured."""
+    if {case.split()[0] for case in cases if case} != {"balanced"}:
+        return []
+    return [
+        "only the default dataset, balanced, was measured. Its matrices are dense, and the lines of a "
+        "cluster are alike, so a change that harms sparse or uneven data can pass, or even score higher. "
+        "Add data like yours with --datasets or --study"
+    ]
+
+
 def compare(old: Side, new: Side, tolerances: Tolerances, drift: float, alpha: float = ALPHA) -> Comparison:
     """`alpha` is for the whole table, and is shared equally among its rows."""
     if old.kind != new.kind:
@@ -159,7 +182,7 @@ def compare(old: Side, new: Side, tolerances: Tolerances, drift: float, alpha: f
     return Comparison(
         rows,
         differences(old.environment, new.environment, ignore=()),
-        [*old.notes, *new.notes],
+        [*narrow_data_notes(row.case for row in rows), *old.notes, *new.notes],
         [f"on the {name} side, {problem}" for name, side in sides.items() for problem in side.problems],
         {name: side.imported for name, side in sides.items() if side.imported},
     )

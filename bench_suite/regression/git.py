@@ -16,8 +16,12 @@ class Commit:
     sha: str
     subject: str
 
+    @property
+    def short(self) -> str:
+        return self.sha[:7]
+
     def __str__(self) -> str:
-        return f"{self.sha[:7]} {self.subject}"
+        return f"{self.short} {self.subject}"
 
 
 def git(folder: Path, *arguments: str, failure: str, index: Path | None = None) -> str:

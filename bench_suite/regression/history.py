@@ -14,8 +14,22 @@ from .git import Commit, commits_of, resolve
 from .match import Workload
 from .rounds import measure
 from .samples import Side
-from .steps import Point, Step, find_steps, judged, keys_of, next_to_bisect, point_of, reference_point
+from .steps import (
+    Point,
+    Step,
+    between_neighbours,
+    find_steps,
+    judged,
+    keys_of,
+    last_against_first,
+    next_to_bisect,
+    point_of,
+    reference_point,
+)
 from .tolerances import Tolerances
+
+# Of the tolerance, for a half-width. Two such intervals combine to just under half of it, as a verdict needs.
+_WIDEST_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,8 @@ class History:
     reference: Commit
     points: list[Point]
     steps: list[Step]
+    overall: list[Step]  # the last commit against the first
+    undecided: int  # the inconclusive comparisons of neighbours
     new_measurements: int
 
 
@@ -41,13 +57,15 @@ class _Survey:
         self.tree: Tree | None = None
         self.measured = 0
 
-    def _settled(self, sides: list[Side]) -> list[Row]:
+    def _is_settled(self, row: Row) -> bool:
         """Precise enough that a step of the tolerance between two commits is sure to be told."""
-        return [
-            row
-            for row in judged(sides, self.tolerances)
-            if row.time is None or row.time.half_width <= math.log1p(self.tolerances.of(row.method)) / 3
-        ]
+        if row.time is None:
+            return True
+        widest = _WIDEST_SHARE * math.log1p(self.tolerances.of(row.method))
+        return row.time.half_width <= widest and not row.score_in_doubt
+
+    def _settled(self, sides: list[Side]) -> list[Row]:
+        return list(filter(self._is_settled, judged(sides, self.tolerances)))
 
     def measure(self, commit: Commit) -> None:
         root, build = self.workload.root, self.workload.build
@@ -92,6 +110,16 @@ def _reference(root: Path, archive: Archive, asked: str | None, first: Commit) -
     return first
 
 
+def _inconclusive(points: list[Point], tolerances: Tolerances) -> list[Step]:
+    return [step for step in between_neighbours(points, tolerances) if step.verdict == "inconclusive"]
+
+
+def _to_retry(points: list[Point], tolerances: Tolerances) -> list[Commit]:
+    """The commits that failed, and both ends of each inconclusive comparison."""
+    unsure = {end for step in _inconclusive(points, tolerances) for end in (step.before, step.after)}
+    return [point.commit for k, point in enumerate(points) if point.failure or point.troubles or k in unsure]
+
+
 def _next(points: list[Point], tolerances: Tolerances, bisect: bool) -> int | None:
     if not bisect:
         return next((position for position, point in enumerate(points) if not point.measured), None)
@@ -119,8 +147,9 @@ def history(
         for commit in commits:
             if entry := archive.get(survey.reference.sha, commit.sha):
                 survey.entries[commit] = entry
-                if retry_failed and ((point := survey.point(commit)).failure or point.troubles):
-                    del survey.entries[commit]
+        if retry_failed:
+            for commit in _to_retry(list(map(survey.point, commits)), tolerances):
+                survey.entries.pop(commit, None)
         points = list(map(survey.point, commits))
         while (position := _next(points, tolerances, bisect)) is not None:
             survey.measure(commits[position])
@@ -133,4 +162,6 @@ def history(
             f"no commit of {span} could be timed: {next((x.failure for x in points if x.failure), '')}"
         )
     tolerances.check([method for method, _ in keys_of(points)])
-    return History(survey.reference, points, find_steps(points, tolerances), survey.measured)
+    steps, overall = find_steps(points, tolerances), last_against_first(points, tolerances)
+    undecided = len(_inconclusive(points, tolerances))
+    return History(survey.reference, points, steps, overall, undecided, survey.measured)

@@ -1,4 +1,4 @@
-"""A history as tables, and as one page that draws it."""
+"""The page that draws a history."""
 
 import math
 from pathlib import Path
@@ -11,46 +11,13 @@ from ..reporting.figure import Figure, Looks, grid, legend, looks
 from ..reporting.output import slug
 from ..reporting.page import Page, Section
 from ..reporting.table import Table
-from .comparison import RowKey
+from .comparison import RowKey, narrow_data_notes
 from .history import History
-from .steps import Point, Step, keys_of
+from .steps import keys_of
+from .summary import findings, state, tables
 
 _MOST_LABELS = 80
-
-
-def _culprit(history: History, step: Step) -> str:
-    suspects = history.points[step.before + 1 : step.after + 1]
-    if len(suspects) == 1:
-        return str(suspects[0].commit)
-    crept = any(point.time(step.key) for point in suspects[:-1])
-    span = f"{suspects[0].commit.sha[:7]} to {suspects[-1].commit}"
-    return f"{'little by little over' if crept else 'one of'} {len(suspects)} commits, {span}"
-
-
-def steps_table(history: History) -> Table:
-    rows = [
-        [
-            _culprit(history, step),
-            *step.key,
-            f"{step.size:.2f} times" if step.of_time else f"score {step.size:+.3f}",
-            step.verdict,
-        ]
-        for step in history.steps
-    ]
-    timed = sum(point.measured and not point.failure for point in history.points)
-    found = f"{len(rows)} step(s)" if rows else "No step"
-    caption = f"{found} among {timed} timed commits of {len(history.points)}, against {history.reference}."
-    return Table("steps", caption, ["commit", "method", "case", "change", "verdict"], rows, prose=True)
-
-
-def _state(point: Point) -> str:
-    if point.failure:
-        return f"does not run: {point.failure}"
-    return "; ".join(point.troubles) or ("timed" if point.measured else "not measured")
-
-
-def troubles(history: History) -> list[str]:
-    return [f"{point.commit}: {_state(point)}" for point in history.points if point.failure or point.troubles]
+_MARGIN = 1.3  # the time axis reaches this factor beyond the ratios; a wider interval runs off it
 
 
 def _series(axes: Any, history: History, key: RowKey, styles: Looks) -> None:
@@ -61,11 +28,12 @@ def _series(axes: Any, history: History, key: RowKey, styles: Looks) -> None:
     places, times = list(found), [time for time, _ in found.values()]
     look = {"color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1}
     axes[0].plot([time.ratio for time in times], places, **look)
-    axes[0].hlines(places, [x.low for x in times], [x.high for x in times], color=colour, alpha=0.3)
+    lows, highs = [max(x.low, 1e-9) for x in times], [min(x.high, 1e9) for x in times]  # a log axis is finite
+    axes[0].hlines(places, lows, highs, color=colour, alpha=0.3)
     axes[1].plot([math.nan if score is None else score for _, score in found.values()], places, **look)
-    for step in (step for step in history.steps if step.key == key):
+    for step in (step for step in history.steps if step.key == key and step.verdict != "inconclusive"):
         time, score = found[step.after]
-        axis, value = (axes[0], time.ratio) if step.of_time else (axes[1], score)
+        axis, value = (axes[0], time.ratio) if step.time else (axes[1], score)
         axis.plot(value, step.after, "o", markersize=13, fillstyle="none", color="#b04a00")
 
 
@@ -74,42 +42,45 @@ def _figure(history: History, case: str, keys: list[RowKey], styles: Looks) -> F
     canvas, (axes,) = grid(1, 2, (5.8, 0.9 + 0.24 * len(points) / every), sharey=True)
     for key in keys:
         _series(axes, history, key, styles)
-    stepped = {step.after for step in history.steps if step.key in keys}
+    stepped = {step.after for step in history.steps if step.key in keys and step.verdict != "inconclusive"}
     shown = [k for k in range(len(points)) if k % every == 0 or k in stepped]
     labels = [str(points[k].commit)[:52] + (" (does not run)" if points[k].failure else "") for k in shown]
     axes[0].set_yticks(shown, map(escape.plot, labels), fontsize="small")
     for position, label in zip(shown, axes[0].get_yticklabels(), strict=True):
         label.set(weight="bold" if position in stepped else "normal")
         label.set(color="black" if points[position].rows and not points[position].failure else "0.55")
-    axes[0].set(xscale="log", xlabel="time, over the reference's", ylim=(len(points) - 0.5, -0.5))
-    low, high = axes[0].get_xlim()
-    axes[0].set_xlim(min(low, 0.8), max(high, 1.25))
+    axes[0].set(xscale="log", xlabel="time divided by the reference's", ylim=(len(points) - 0.5, -0.5))
+    ratios = [time.ratio for point in points for key in keys if (time := point.time(key))]
+    low, high = min(1, *ratios) / _MARGIN, max(1, *ratios) * _MARGIN
+    axes[0].set_xlim(low, high)
     steps = (1, 1.25, 1.5, 2, 3, 5, 8) if high < 8 * low else (1, 2, 5)
     axes[0].xaxis.set(major_locator=LogLocator(subs=steps), minor_locator=NullLocator())
     axes[0].xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes[1].set_xlabel("score, less the reference's")
+    axes[1].set_xlabel("score minus the reference's")
     for axis in axes:
         axis.grid(alpha=0.25)
     legend(canvas, {name: styles[name] for name, _ in keys}, {name: name for name, _ in keys})
-    return Figure(slug(case), f"{case}: oldest commit first, with intervals. A ring marks a step.", canvas)
+    return Figure(
+        slug(case), f"{case}: oldest commit first, with intervals. A ring marks a firm step.", canvas
+    )
 
 
 def write_page(history: History, out: Path) -> Path:
-    keys, steps = keys_of(history.points), steps_table(history)
+    keys = keys_of(history.points)
     styles = looks({name: None for name, _ in keys})
     cases = {case: [key for key in keys if key[1] == case] for _, case in keys}
-    commits = [[x.commit.sha[:7], x.commit.subject, _state(x)] for x in history.points]
+    commits = [[x.commit.sha[:7], x.commit.subject, state(x)] for x in history.points]
     sections = [
-        Section("Steps", [steps] if steps.rows else []),
+        Section("Steps", [table for table in tables(history) if table.rows]),
         Section("Time and accuracy", [_figure(history, case, own, styles) for case, own in cases.items()]),
         Section(
             "Commits",
             [Table("commits", "Oldest first.", ["commit", "subject", "state"], commits, prose=True)],
         ),
     ]
-    skipped = sum(bool(point.failure) for point in history.points)
-    cautions = [f"{skipped} commit(s) do not run, and are skipped."] if skipped else []
-    Page("bench-suite: history", cautions, [steps.caption], sections).render(
-        "page.html", out / "history.html"
-    )
+    sentences = findings(history)
+    if skipped := sum(bool(point.failure) for point in history.points):
+        sentences.append(f"{skipped} commit(s) do not run, and are skipped.")
+    sentences += [f"Note: {note}." for note in narrow_data_notes(cases)]
+    Page("bench-suite: history", [], sentences, sections).render("page.html", out / "history.html")
     return out / "history.html"

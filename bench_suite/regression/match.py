@@ -102,6 +102,11 @@ class Match:
         check_vary(study.vary, used)
         return plan
 
+    def stop_workers(self) -> None:
+        """The next round then has fresh processes."""
+        for sandbox in self.sandboxes:
+            sandbox.stop()
+
     def prove(self) -> None:
         """Check what the present workers have used, and add it to the sides' lists."""
         root, files = self.workload.root, self.workload.study.files

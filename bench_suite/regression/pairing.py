@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 _WINDOW_SECONDS = 0.02  # several of the scheduler's slices
 # In turns, the two sides alternate on a matrix in turns of this length, for this long.
 _TURN_SECONDS, _TURNS_SECONDS = 0.002, 0.3
+# A busy machine fits few turns into that time, and a median needs several: it gets longer, up to a limit.
+_ENOUGH_TURNS, _LONGEST_TURNS_SECONDS = 6, 2.0
 
 
 def on_both(work: Callable[[int], Result]) -> list[Result]:
@@ -55,8 +57,7 @@ def _window_means(records: list[Record]) -> np.ndarray:
     return np.array([[t[w == k].mean() for k in shared] for t, w in zip(times, windows, strict=True)])
 
 
-def together(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float) -> list[Sample] | None:
-    """None if CPU time does not account for the fit on either side. `turn` chooses the core."""
+def _duel(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float) -> list[Record]:
     cores = sorted(os.sched_getaffinity(0))
     with tempfile.NamedTemporaryFile(prefix="bench-suite-") as meeting:
         meeting.truncate(2)
@@ -68,7 +69,15 @@ def together(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float)
             finally:  # a side that failed must not keep the other waiting
                 os.pwrite(meeting.fileno(), bytes([Stage.DONE]), side)
 
-        records = on_both(fight)
+        return on_both(fight)
+
+
+def together(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float) -> list[Sample] | None:
+    """None if CPU time does not account for the fit on either side. `turn` chooses the core."""
+    records = _duel(sandboxes, task, turn, seconds)
+    if {record.clock for record in records} in ({"wall"}, {"wall", "cpu"}):
+        # The machine can block any fit once, as for a page of memory. A method that waits does so again.
+        records = _duel(sandboxes, task, turn, seconds)
     samples = list(map(sample_of, records))
     if any(record.status != "ok" for record in records):
         return samples
@@ -87,11 +96,14 @@ def in_turns(sandboxes: list[Sandbox], task: FitTask, turn: int) -> list[Sample]
     task = replace(task, limits=replace(task.limits, repeats=1000, budget=_TURN_SECONDS))
     turns: list[list[Sample]] = [[], []]
     order, start = [turn % 2, 1 - turn % 2], time.monotonic()
-    while not turns[0] or time.monotonic() < start + _TURNS_SECONDS:
+    while True:
         for side in order:
             turns[side].append(sample_of(_record(sandboxes[side], task)))
         if any(own[-1].status != "ok" for own in turns):
             return [own[-1] for own in turns]
+        allowed = _TURNS_SECONDS if len(turns[0]) >= _ENOUGH_TURNS else _LONGEST_TURNS_SECONDS
+        if time.monotonic() > start + allowed:
+            break
         order.reverse()
     ratio = median(new.seconds / old.seconds for old, new in zip(*turns, strict=True))
     return _summed_up([own[0] for own in turns], median(x.seconds for x in turns[0]), ratio, "turns")

@@ -1,6 +1,7 @@
 """A comparison for the terminal, for a pull request, and for programs."""
 
 import json
+import math
 from collections import Counter
 from dataclasses import asdict
 
@@ -9,6 +10,7 @@ from ..reporting import escape
 from ..reporting.table import Table
 from ..reporting.wording import number
 from .comparison import Comparison, Row
+from .rule import Estimate
 
 _TIMINGS = {
     "together": "together: both sides ran at once on one core, in CPU time",
@@ -22,9 +24,18 @@ def outcome(row: Row) -> str:
     return "inconclusive" if row.undecided else row.time.verdict
 
 
+def milliseconds(seconds: float | None) -> str:
+    return "" if seconds is None else number(1e3 * seconds)
+
+
+def ratio_text(time: Estimate) -> str:
+    interval = f"{time.low:.3f}, {time.high:.3f}" if math.isfinite(time.high) else "no interval"
+    return f"{time.ratio:.3f} [{interval}]"
+
+
 def _cells(row: Row) -> list[str]:
-    times = ["" if x is None else number(1e3 * x) for x in (row.old_seconds, row.new_seconds)]
-    ratio = f"{row.time.ratio:.3f} [{row.time.low:.3f}, {row.time.high:.3f}]" if row.time else ""
+    times = milliseconds(row.old_seconds), milliseconds(row.new_seconds)
+    ratio = ratio_text(row.time) if row.time else ""
     advice = [f"to settle: {row.time.advice}"] if row.time and row.time.advice else []
     remarks = "; ".join([*row.problems, *row.remarks, *advice])
     return [row.method, row.case, *times, ratio, row.timing, outcome(row), remarks]
@@ -43,16 +54,24 @@ def headline(comparison: Comparison) -> str:
         parts.append("A plugin failed on import" if comparison.errors else "Nothing was timed")
     if undecided:
         parts.append(f"{undecided} of {len(rows)} rows are undecided")
-    return f"{'; '.join(parts) or 'No regression found'}{f' ({tally})' if tally else ''}."
+    sentence = "; ".join(parts) or "No regression found"
+    sentence += f" ({tally})." if tally else "."
+    pairs = sum(row.pairs for row in rows)
+    if pairs and all(row.same_scores == row.pairs for row in rows):
+        sentence += f" All scores match, in the {pairs} fit(s) that both sides finished."
+    return sentence
+
+
+def _json_row(row: Row) -> dict[str, object]:
+    fields = asdict(row)
+    time = fields.pop("time") or dict.fromkeys(("ratio", "low", "high", "verdict", "advice"))
+    if time["high"] == math.inf:  # which JSON cannot hold
+        time["low"] = time["high"] = None
+    return fields | time | {"regression": row.regression, "undecided": row.undecided, "untimed": row.untimed}
 
 
 def _json(comparison: Comparison) -> str:
-    rows = [
-        {key: value for key, value in asdict(row).items() if key != "time"}
-        | (asdict(row.time) if row.time else dict.fromkeys(("ratio", "low", "high", "verdict", "advice")))
-        | {"regression": row.regression, "undecided": row.undecided, "untimed": row.untimed}
-        for row in comparison.rows
-    ]
+    rows = [_json_row(row) for row in comparison.rows]
     totals = {name: sum(getattr(x, name) for x in comparison.rows) for name in ("undecided", "untimed")}
     summary = {"rows": rows, "regression": comparison.regression, "headline": headline(comparison)}
     return json.dumps(asdict(comparison) | summary | totals, indent=1)

@@ -1,20 +1,27 @@
-"""The decision rule, on numbers alone. docs/regression.md gives the reasons."""
+"""The decision rule, on numbers alone. docs/regression.md gives the reasons.
+
+Times are compared as log-ratios, log(new / old), so a standard deviation of 0.04 is about 4% of the time.
+"""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median, stdev
 
-import numpy as np
-from scipy import stats
+from scipy.special import ndtri, stdtrit  # the quantile functions of the normal and of Student's t
 
 ALPHA = 0.05
-# Before the data, log-ratios are taken to scatter this much, with the weight of this many observations.
-# It keeps three samples that happen to agree from passing for certainty.
-_WALL_SD, _CPU_SD, _PRIOR_WEIGHT = 0.04, 0.015, 4
-# How much one process differs from the next, where there are too few to measure it.
-_PROCESS_SD = 0.04
-_ENOUGH_PROCESSES = 3
+# With this many processes on each side, the spread between processes is measured, and not assumed.
+ENOUGH_PROCESSES = 3
+# The standard deviations of a quiet machine: of a log-ratio in wall time and in CPU time, and of a process.
+_WALL_SD, _CPU_SD, _PROCESS_SD = 0.04, 0.015, 0.04
+# Where the machine is seen to be quiet, its usual spread counts as this many observations.
+_PRIOR_WEIGHT = 4
+# A spread this many times the assumed one shows that the assumption is wrong.
+_PLAINLY_NOISIER = 2.5
+# A fall of this many tolerances, on this many matrices and with no rise, is firm whatever its shape.
+# Chance gives five falls in a row once in 32 times.
+_LARGE_FALL, _ENOUGH_FALLS = 5, 5
 
 
 @dataclass(frozen=True)
@@ -24,12 +31,14 @@ class Pair:
     log_ratio: float
     old_process: str
     new_process: str
-    spread: float = 0.0  # relative scatter of the repeats
+    scatter: float | None = None  # of the noisier side's repeats, if both have enough to tell
     cpu: bool = False  # timed side by side in CPU time, which scatters far less
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A ratio of times. Where the data can give no interval, it runs from 0 to infinity."""
+
     ratio: float
     low: float
     high: float
@@ -42,22 +51,60 @@ class Estimate:
         return math.log(self.high / self.ratio)
 
 
-def _units(pairs: list[Pair]) -> tuple[list[float], float]:
-    """Independent log-ratios, and the variance of any process effect that they cannot show."""
-    sides: list[dict[str, list[float]]] = [defaultdict(list), defaultdict(list)]
+def judge(centre: float, half_width: float, tolerance: float, advice: str = "") -> Estimate:
+    """The verdict on a log-ratio and its interval."""
+    size, limit = abs(centre), math.log1p(tolerance)
+    if size > limit and size - half_width > limit / 2:
+        verdict = "slower" if centre > 0 else "faster"
+    elif size + half_width <= limit:
+        verdict = "unchanged"
+    else:
+        verdict = "inconclusive"
+    if half_width > math.log(1e6):  # a millionfold either way says nothing
+        half_width = math.inf
+    low, high = math.exp(centre - half_width), math.exp(centre + half_width)
+    return Estimate(math.exp(centre), low, high, verdict, advice)
+
+
+def _observations(pairs: list[Pair]) -> tuple[list[float], float]:
+    """Independent log-ratios, and the assumed variance of any process effect that they cannot show."""
+    by_old, by_new = defaultdict(list), defaultdict(list)
     for pair in pairs:
-        sides[0][pair.old_process].append(pair.log_ratio)
-        sides[1][pair.new_process].append(pair.log_ratio)
-    fewer = min(sides, key=len)
-    if len(fewer) >= _ENOUGH_PROCESSES:
-        return [fmean(group) for group in fewer.values()], 0.0
-    return [pair.log_ratio for pair in pairs], _PROCESS_SD**2 * sum(1 / len(side) for side in sides)
+        by_old[pair.old_process].append(pair.log_ratio)
+        by_new[pair.new_process].append(pair.log_ratio)
+    by_process = min(by_old, by_new, key=len)
+    if len(by_process) >= ENOUGH_PROCESSES:
+        return [fmean(group) for group in by_process.values()], 0.0
+    return [pair.log_ratio for pair in pairs], _PROCESS_SD**2 * (1 / len(by_old) + 1 / len(by_new))
 
 
-def verdict_of(centre: float, half: float, limit: float) -> str:
-    if abs(centre) > limit and abs(centre) - half > limit / 2:
-        return "slower" if centre > 0 else "faster"
-    return "unchanged" if abs(centre) + half <= limit else "inconclusive"
+@dataclass(frozen=True)
+class _Spread:
+    """How uncertain a mean of log-ratios is."""
+
+    sd: float  # of one observation
+    prior_weight: int  # the degrees of freedom that `sd` has beyond those of the data
+    least_sd: float  # observations that happen to agree must not pass for certainty
+    shared_sd: float  # of an error that all the observations share, which no number of them reduces
+
+    def half_width(self, count: int, alpha: float) -> float:
+        student = stdtrit(self.prior_weight + count - 1, 1 - alpha / 2)
+        normal = ndtri(1 - alpha / 2)
+        sampling = max(student * self.sd, normal * self.least_sd) / math.sqrt(count)
+        return math.hypot(sampling, normal * self.shared_sd)
+
+
+def _spread(log_ratios: list[float], scatter: float | None, usual_sd: float, shared_sd: float) -> _Spread:
+    """The usual spread of a quiet machine narrows an interval only if the repeats show a quiet machine."""
+    freedom, noisy = len(log_ratios) - 1, _PLAINLY_NOISIER * usual_sd
+    sd = stdev(log_ratios) if freedom else 0.0
+    if scatter is not None and max(scatter, sd) <= noisy:
+        prior = _PRIOR_WEIGHT * max(usual_sd, scatter) ** 2
+        pooled_sd = math.sqrt((prior + freedom * sd**2) / (_PRIOR_WEIGHT + freedom))
+        return _Spread(pooled_sd, _PRIOR_WEIGHT, usual_sd, shared_sd)
+    if shared_sd:  # a machine whose pace changes this much within a run may do so between runs too
+        shared_sd = max(shared_sd, sd)
+    return _Spread(sd, 0, usual_sd, shared_sd)
 
 
 def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0.0) -> Estimate:
@@ -65,44 +112,39 @@ def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0
 
     `drift` is the assumed standard deviation of the machine's speed between the two runs.
     """
-    units, unseen = _units(pairs)
-    count, centre, limit = len(units), fmean(units), math.log1p(tolerance)
-    freedom = _PRIOR_WEIGHT + count - 1
-    prior = _CPU_SD if all(pair.cpu for pair in pairs) else _WALL_SD
-    variance = (_PRIOR_WEIGHT * prior**2 + sum((x - centre) ** 2 for x in units)) / freedom
-    if count == 1:  # a noisy benchmark is at least as uncertain as its repeats are scattered
-        variance = max(variance, pairs[0].spread ** 2)
+    log_ratios, process_variance = _observations(pairs)
+    count, centre = len(log_ratios), fmean(log_ratios)
+    assumed_sd = math.sqrt(process_variance + drift**2)
+    scatters = [pair.scatter for pair in pairs if pair.scatter is not None]
+    scatter = median(scatters) if scatters else None
+    if assumed_sd and scatter and scatter > _PLAINLY_NOISIER * max(_WALL_SD, drift):
+        advice = f"regress, or a quieter machine, since repeats of one fit scatter by {scatter:.0%}"
+        return judge(centre, math.inf, tolerance, advice)
+    usual_sd = _CPU_SD if all(pair.cpu for pair in pairs) else _WALL_SD
+    spread = _spread(log_ratios, scatter, usual_sd, assumed_sd)
+    if count == 1 and not spread.prior_weight:
+        return judge(centre, math.inf, tolerance, "more than one pair of timings")
 
-    def half_width(size: int, assumed: float) -> float:
-        total = variance / size + assumed
-        satterthwaite = (_PRIOR_WEIGHT + size - 1) * (total / (variance / size)) ** 2
-        return float(stats.t.isf(alpha / 2, satterthwaite)) * math.sqrt(total)
-
-    half = half_width(count, unseen + drift**2)
-    verdict, advice = verdict_of(centre, half, limit), ""
-    if verdict == "inconclusive":
-        sizes = (count * factor for factor in (2, 4, 8, 16))
-        enough = next(
-            (k for k in sizes if verdict_of(centre, half_width(k, unseen + drift**2), limit) != verdict), None
-        )
-        if enough:
-            advice = f"about {enough} {'matrices' if unseen else 'process pairs'}, not {count}"
-        elif unseen or drift:
-            advice = "regress, which times both at once"
-        else:
-            advice = "a quieter machine, or another tolerance"
-    return Estimate(math.exp(centre), math.exp(centre - half), math.exp(centre + half), verdict, advice)
+    half_width = spread.half_width(count, alpha)
+    if (found := judge(centre, half_width, tolerance)).verdict != "inconclusive":
+        return found
+    for more in (2 * count, 4 * count, 8 * count, 16 * count):
+        if judge(centre, spread.half_width(more, alpha), tolerance).verdict != "inconclusive":
+            unit = "matrices" if process_variance else "process pairs"
+            return judge(centre, half_width, tolerance, f"about {more} {unit}, not {count}")
+    advice = "regress, which times both at once" if assumed_sd else "a quieter machine, or another tolerance"
+    return judge(centre, half_width, tolerance, advice)
 
 
 def lost_accuracy(changes: list[float], tolerance: float, alpha: float) -> bool:
     """Whether scores on the same matrices fell by more than the tolerance, and not by chance.
 
-    A randomised method may do better here and worse there. A fall with no rise anywhere needs no test
-    if it is five times the tolerance, since so few matrices could never pass one.
+    A randomised method may do better here and worse there, so this is a one-sided paired t-test.
     """
-    values = np.array(changes)
-    if not len(values) or values.mean() >= -tolerance:
+    if len(changes) < 2 or (fall := -fmean(changes)) <= tolerance:
         return False
-    if values.max() <= 0 and (values.mean() < -5 * tolerance or values.std() < 1e-12):
+    falls = sum(change < 0 for change in changes)
+    if max(changes) <= 0 and falls >= _ENOUGH_FALLS and fall > _LARGE_FALL * tolerance:
         return True
-    return bool(stats.ttest_1samp(values, 0, alternative="less").pvalue < alpha)
+    standard_error = stdev(changes) / math.sqrt(len(changes))
+    return bool(fall > stdtrit(len(changes) - 1, 1 - alpha) * standard_error)

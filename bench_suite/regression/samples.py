@@ -14,6 +14,8 @@ from ..store.schema import FILE_NAME
 from ..studies.plan import Case, planned_records
 
 _VOLATILE = ("hz_actual", "flags")
+_ENOUGH_REPEATS = 3  # to have quartiles
+_NORMAL_IQR = 1.349  # the interquartile range of the standard normal distribution
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,19 @@ class Sample:
     level: float | None = None  # a better estimate of the time than the median
     case: str = ""
     timing: str = ""  # in regress: together, or turns
+    scores: dict[str, float | None] = field(default_factory=dict)  # every measure, of which `score` is one
 
     @property
     def seconds(self) -> float:
         return max(self.level or statistics.median(self.times), 1e-12)
 
     @property
-    def spread(self) -> float:
-        """A robust relative standard deviation of the repeats."""
-        seconds = self.seconds
-        return 1.4826 * statistics.median(abs(time - seconds) for time in self.times) / seconds
+    def scatter(self) -> float | None:
+        """A robust relative standard deviation of the repeats. The same work is repeated, so it is noise."""
+        if len(self.times) < _ENOUGH_REPEATS:
+            return None
+        lower, _, upper = statistics.quantiles(self.times, method="inclusive")
+        return (upper - lower) / _NORMAL_IQR / self.seconds
 
 
 @dataclass
@@ -76,6 +81,7 @@ def sample_of(record: Record) -> Sample:
         score,
         record.checksum,
         case=case_label(Case.of(record.matrix)),
+        scores=scores,
     )
 
 
@@ -106,16 +112,21 @@ def _flatten(facts: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def _benchmark_times(summary: dict[str, Any]) -> list[float]:
+    """For a file saved without its raw data, times that have the same quartiles."""
+    if summary.get("data"):
+        return summary["data"]
+    if summary.get("rounds", math.inf) < _ENOUGH_REPEATS or "q1" not in summary:
+        return [summary["median"]]
+    return [summary[key] for key in ("q1", "q1", "median", "q3", "q3")]
+
+
 def _from_json(path: Path) -> Side:
     side = Side("pytest-benchmark file")
     try:
         data = json.loads(path.read_bytes())
         for entry in data["benchmarks"]:
-            name, summary = str(entry.get("fullname") or entry["name"]), entry["stats"]
-            # A file saved without its raw data still has the quartiles.
-            times = summary.get("data") or [
-                summary.get(key, summary["median"]) for key in ("q1", "median", "q3")
-            ]
+            name, times = str(entry.get("fullname") or entry["name"]), _benchmark_times(entry["stats"])
             if not all(math.isfinite(time) and time >= 0 for time in times):
                 raise ValueError(f"{name} has a time that is negative or not finite")
             side.samples.append(Sample(name, "", name, str(path), times))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 
-from .comparison import Row, RowKey, compare
+from .comparison import Row, RowKey
 from .git import Commit
-from .rule import ALPHA, Estimate, lost_accuracy, verdict_of
+from .rounds import judge_sides
+from .rule import ALPHA, Estimate, judge, lost_accuracy
 from .samples import Side
 from .tolerances import Tolerances
 
@@ -22,6 +23,10 @@ class Point:
     rows: dict[RowKey, Row] = field(default_factory=dict)
     scores: dict[RowKey, dict[str, float]] = field(default_factory=dict)  # by matrix
 
+    @property
+    def runs(self) -> bool:
+        return self.measured and not self.failure
+
     def time(self, key: RowKey) -> Estimate | None:
         return self.rows[key].time if key in self.rows else None
 
@@ -34,11 +39,11 @@ class Point:
 
 def judged(sides: list[Side], tolerances: Tolerances) -> list[Row]:
     """Ratios to the reference. Which tolerances name a method here does not matter: methods come and go."""
-    return compare(sides[0], sides[1], Tolerances(accuracy=tolerances.accuracy), drift=0).rows
+    return judge_sides(sides, Tolerances(accuracy=tolerances.accuracy)).rows
 
 
 def point_of(commit: Commit, sides: list[Side], tolerances: Tolerances) -> Point:
-    point = Point(commit, True, rows={(row.method, row.case): row for row in judged(sides, tolerances)})
+    point = Point(commit, True, rows={row.key: row for row in judged(sides, tolerances)})
     for sample in sides[1].samples:
         if sample.score is not None:
             point.scores.setdefault((sample.method, sample.case), {})[sample.matrix] = sample.score
@@ -62,32 +67,31 @@ def reference_point(commit: Commit, others: list[list[Side]]) -> Point:
 
 @dataclass(frozen=True)
 class Step:
-    """A change between two positions. `size` is a ratio of times, or a difference of scores."""
+    """A comparison of two positions: of their times, or else of their mean scores."""
 
     key: RowKey
     before: int
     after: int
-    verdict: str  # slower, faster, less accurate, more accurate, or inconclusive
-    size: float
-
-    @property
-    def of_time(self) -> bool:
-        return not self.verdict.endswith("accurate")
+    verdict: str  # slower, faster, less accurate, more accurate, unchanged, or inconclusive
+    time: Estimate | None = None
+    score: float = 0.0
 
 
-def _steps_between(points: list[Point], key: RowKey, i: int, j: int, tolerances: Tolerances) -> list[Step]:
-    first, second = points[i].time(key), points[j].time(key)
-    assert first is not None
-    assert second is not None
-    change, half = math.log(second.ratio / first.ratio), math.hypot(first.half_width, second.half_width)
-    limit, steps = math.log1p(tolerances.of(key[0])), []
-    if abs(change) > limit:
-        steps.append(Step(key, i, j, verdict_of(change, half, limit), math.exp(change)))
+def compare_points(points: list[Point], key: RowKey, i: int, j: int, tolerances: Tolerances) -> list[Step]:
+    """The step in time, however small, and the step in score if it passes the tolerance."""
+    before, after = points[i].time(key), points[j].time(key)
+    if before is None or after is None:
+        return []
+    half_width = math.hypot(before.half_width, after.half_width)
+    time = judge(math.log(after.ratio / before.ratio), half_width, tolerances.of(key[0]))
+    steps = [Step(key, i, j, time.verdict, time)]
     old, new = points[i].scores.get(key, {}), points[j].scores.get(key, {})
     changes = [new[matrix] - old[matrix] for matrix in old if matrix in new]
-    for sign, verdict in ((1, "less accurate"), (-1, "more accurate")):
-        if lost_accuracy([sign * x for x in changes], tolerances.accuracy, ALPHA / len(points[j].rows)):
-            steps.append(Step(key, i, j, verdict, fmean(changes)))
+    if changes and abs(mean := fmean(changes)) > tolerances.accuracy:
+        falls = changes if mean < 0 else [-change for change in changes]
+        verdict = "less accurate" if mean < 0 else "more accurate"
+        firm = lost_accuracy(falls, tolerances.accuracy, ALPHA / len(points[j].rows))
+        steps.append(Step(key, i, j, verdict if firm else "inconclusive", score=mean))
     return steps
 
 
@@ -95,14 +99,38 @@ def keys_of(points: list[Point]) -> list[RowKey]:
     return sorted({key for point in points for key in point.rows if point.time(key)})
 
 
+def _timed(points: list[Point], key: RowKey) -> list[int]:
+    return [position for position, point in enumerate(points) if point.time(key)]
+
+
+def between_neighbours(points: list[Point], tolerances: Tolerances) -> list[Step]:
+    """Each commit against the last one before it that timed the same row."""
+    return [
+        step
+        for key in keys_of(points)
+        for i, j in pairwise(_timed(points, key))
+        for step in compare_points(points, key, i, j, tolerances)
+    ]
+
+
+def last_against_first(points: list[Point], tolerances: Tolerances) -> list[Step]:
+    running = [position for position, point in enumerate(points) if point.runs]
+    keys = keys_of(points) if len(running) > 1 else []
+    return [step for key in keys for step in compare_points(points, key, running[0], running[-1], tolerances)]
+
+
 def find_steps(points: list[Point], tolerances: Tolerances) -> list[Step]:
-    """Between neighbours among the commits that timed a row; or, if it only crept, between its ends."""
-    steps = []
+    """The changes that pass the tolerance between neighbours; or, if a row only crept, between its ends."""
+
+    def is_large(step: Step) -> bool:
+        return not step.time or abs(math.log(step.time.ratio)) > math.log1p(tolerances.of(step.key[0]))
+
+    steps = list(filter(is_large, between_neighbours(points, tolerances)))
+    explained = {(step.key, step.time is None) for step in steps}
     for key in keys_of(points):
-        timed = [position for position, point in enumerate(points) if point.time(key)]
-        found = [step for pair in pairwise(timed) for step in _steps_between(points, key, *pair, tolerances)]
-        overall = _steps_between(points, key, timed[0], timed[-1], tolerances)
-        steps += found + [x for x in overall if not any(x.of_time == step.of_time for step in found)]
+        timed = _timed(points, key)
+        overall = filter(is_large, compare_points(points, key, timed[0], timed[-1], tolerances))
+        steps += [step for step in overall if (key, step.time is None) not in explained]
     return sorted(steps, key=lambda step: (step.after, step.key))
 
 

@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import pytest
 from helpers import ROOT, cli, commit, git, plugin_file, run
 
 
@@ -33,11 +34,12 @@ def test_compare_folders(tmp_path):
     assert (result["rows"][0]["verdict"], round(result["rows"][0]["ratio"], 6)) == ("slower", 2)
     assert result["differences"] == ["jobs: 1 -> 2"]
     assert "| faster" in cli("compare", new, old, "--format", "markdown").stdout
-    cli("compare", old, new, "--tolerance", "nap=300%")
+    assert "All scores match" in cli("compare", old, new, "--tolerance", "nap=300%").stdout
     assert "nothing in common" in cli("compare", old, tmp_path / "other", status=2).stderr
     assert "not a results folder" in cli("compare", old, tmp_path, status=2).stderr
 
 
+@pytest.mark.usefixtures("lasting_workers")
 def test_a_slowdown_on_one_dataset_of_six_is_not_pooled_away(tmp_path):
     source = """
         class Nap(Does):
@@ -72,6 +74,9 @@ def test_compare_pytest_benchmark_files(tmp_path):
         (tmp_path / name).write_text(json.dumps(data))
     assert "cpu brand_raw: old -> new" in cli("compare", tmp_path / "old", tmp_path / "new", status=1).stdout
     cli("compare", tmp_path / "old", tmp_path / "new", "--tolerance", "t.py::test_a=1")
+    data["benchmarks"][0]["stats"]["rounds"] = 1
+    (tmp_path / "new").write_text(json.dumps(data))
+    assert "1 inconclusive" in cli("compare", tmp_path / "old", tmp_path / "new").stdout
     (tmp_path / "new").write_text("[]")
     assert "not a pytest-benchmark" in cli("compare", tmp_path / "old", tmp_path / "new", status=2).stderr
 
@@ -81,7 +86,9 @@ def test_regress_in_a_repository_of_plugins(tmp_path):
     commit(tmp_path)
     plugin_file(tmp_path / "p.py", nap(1.3e-7))
     before = git(tmp_path, "status", "--porcelain", "--ignored"), (tmp_path / ".git/index").read_bytes()
-    result = cli("regress", "HEAD", "--plugins", "p.py", "--sizes", 40, "--json", cwd=tmp_path, status=1)
+    flags = "--plugins", "p.py", "--sizes", 40, "--budget", 1, "--json"
+    result = cli("regress", "HEAD", *flags, cwd=tmp_path, status=1)
+    assert "only the default dataset" in result.stdout
     dropped, slowed = json.loads(result.stdout)["rows"]
     assert (dropped["problems"], slowed["verdict"]) == (["gone from the new run"], "slower")
     assert (tmp_path / ".git/index").read_bytes() == before[1]
@@ -90,6 +97,7 @@ def test_regress_in_a_repository_of_plugins(tmp_path):
     assert "--plugins" in cli("regress", "HEAD", cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.usefixtures("lasting_workers")
 def test_regress_runs_each_revision_of_the_suite_itself(tmp_path):
     for name in ("bench_suite", "methods", "datasets"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -100,3 +108,4 @@ def test_regress_runs_each_revision_of_the_suite_itself(tmp_path):
         "regress", "HEAD", "--methods", "lg-s2", "--sizes", 900, "--budget", 5, cwd=tmp_path, status=1
     )
     assert "lost accuracy" in result.stdout
+    assert "scores match" not in result.stdout

@@ -1,22 +1,28 @@
 """The decision rule on seeded synthetic timings."""
 
+import json
+import math
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bench_suite.errors import InputError
 from bench_suite.regression.comparison import compare
-from bench_suite.regression.render import headline
+from bench_suite.regression.render import headline, render
+from bench_suite.regression.rounds import LOOK_ALPHA
+from bench_suite.regression.rule import ALPHA, Pair, estimate, lost_accuracy
 from bench_suite.regression.samples import Sample, Side
 from bench_suite.regression.tolerances import Tolerances
 
 
-def side(rng, methods=6, processes=8, matrices=8, repeats=5, noise=0.04, slowed=1.0, score=1.0):
+def side(rng, methods=6, processes=8, matrices=8, repeats=5, noise=0.04, slowed=1.0, score=1.0, scatter=0.02):
     samples = []
     for method in range(methods):
         effects = rng.normal(0, noise, processes)
         for matrix in range(matrices):
             level = (1 + matrix) * np.exp(effects[matrix % processes]) * (slowed if method == 0 else 1)
-            times = list(level * np.exp(rng.normal(0, 0.02, repeats)))
+            times = list(level * np.exp(rng.normal(0, scatter, repeats)))
             samples.append(Sample(f"m{method}", "", str(matrix), str(matrix % processes), times, score=score))
     return Side("test", samples)
 
@@ -60,6 +66,107 @@ def test_repeats_in_one_process_are_not_evidence():
         time = compare(*(side(rng, 1, 1, 1, repeats) for _ in "ab"), Tolerances(), 0).rows[0].time
         widths.append(time.high / time.low)
     assert widths[1] == pytest.approx(widths[0], rel=0.02)
+
+
+def rounds(log_ratios, cpu=False):
+    """As regress gives them: a pair of processes each, and no repeats."""
+    return [Pair(x, f"old {k}", f"new {k}", cpu=cpu) for k, x in enumerate(log_ratios)]
+
+
+@pytest.mark.parametrize("cpu", [False, True])
+@pytest.mark.parametrize("ratio", [0.59, 1, 4.89])
+def test_one_pair_of_timings_gives_no_verdict(ratio, cpu):
+    time = estimate(rounds([math.log(ratio)], cpu), 0.1, ALPHA)
+    assert (time.verdict, time.low, time.high) == ("inconclusive", 0, math.inf)
+    assert time.ratio == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 9])
+@pytest.mark.parametrize("noise", [0.1, 0.5])
+def test_intervals_hold_however_noisy_the_machine(count, noise):
+    draws = np.random.default_rng(0).normal(0, noise, (400, count))
+    times = [estimate(rounds(draw), 0.1, ALPHA) for draw in draws]
+    assert np.mean([time.low <= 1 <= time.high for time in times]) >= 0.93
+
+
+def first_verdict(draw):
+    """The verdict at which regress would stop."""
+    verdicts = (estimate(rounds(draw[:count]), 0.1, LOOK_ALPHA).verdict for count in (3, 4, 6, 9, 14))
+    return next((verdict for verdict in verdicts if verdict != "inconclusive"), "inconclusive")
+
+
+def test_on_a_loaded_machine_noise_is_not_a_change_and_a_threefold_slowdown_is():
+    noise = 0.2 * np.random.default_rng(0).standard_t(3, (150, 14))
+    assert np.mean([first_verdict(draw) != "inconclusive" for draw in noise]) <= 0.03
+    assert np.mean([first_verdict(draw + math.log(3)) == "slower" for draw in noise]) >= 0.97
+
+
+def test_three_rounds_suffice_on_a_quiet_machine():
+    noise = np.array([-0.008, 0.001, 0.007])
+    for ratio, verdict in ((1, "unchanged"), (1.2, "slower"), (0.8, "faster")):
+        assert estimate(rounds(noise + math.log(ratio), cpu=True), 0.1, LOOK_ALPHA).verdict == verdict
+
+
+def saved_runs(drift=0.03, processes=1, matrices=1, repeats=25, **new):
+    rng = np.random.default_rng(0)
+    shape = 1, processes, matrices, repeats
+    return compare(side(rng, *shape), side(rng, *shape, **new), Tolerances(), drift)
+
+
+@pytest.mark.parametrize("count", [1, 2, 8])
+def test_saved_runs_may_assume_a_spread_only_if_the_repeats_agree(count):
+    shape = {"processes": count, "matrices": count, "slowed": 3}
+    assert saved_runs(**shape).rows[0].time.verdict == "slower"
+    noisy = saved_runs(**shape, scatter=0.3)
+    assert noisy.rows[0].time.verdict == "inconclusive"
+    assert "[no interval]" in render(noisy, "text")
+    assert "repeats of one fit scatter by" in render(noisy, "text")
+    assert json.loads(render(noisy, "json"))["rows"][0]["high"] is None
+
+
+def test_a_user_who_allows_for_the_noise_gets_an_interval():
+    time = saved_runs(drift=0.2, processes=8, matrices=8, slowed=3, scatter=0.3).rows[0].time
+    assert time.verdict == "slower"
+
+
+def test_without_repeats_the_matrices_show_the_noise():
+    assert saved_runs(repeats=1, slowed=3).rows[0].time.verdict == "inconclusive"
+    shape = {"processes": 30, "matrices": 30, "repeats": 1, "slowed": 1.5}
+    assert saved_runs(**shape).rows[0].time.verdict == "slower"
+    assert saved_runs(**shape, noise=0.3).rows[0].time.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("changes", "lost"),
+    [
+        ([-0.3], False),
+        ([-0.3, 0, 0], False),
+        ([-0.3, -0.02, -0.5], False),
+        ([-0.3, -0.3], True),
+        ([-0.9, -0.85, -0.92], True),
+        ([-0.9, -0.1, -0.1, -0.1, -0.1, 0, 0], True),
+        ([-0.005] * 9, False),
+    ],
+)
+def test_a_fall_of_score_needs_enough_matrices(changes, lost):
+    assert lost_accuracy(changes, 0.01, LOOK_ALPHA) == lost
+
+
+def test_scores_match_only_if_every_measure_does():
+    old, new = (side(np.random.default_rng(0), 1) for _ in "ab")
+    assert "scores match" not in headline(compare(old, new, Tolerances(), 0))  # there are none
+    for own in (old, new):
+        own.samples = [replace(sample, scores={"cari": 1.0, "icl": -9.0}) for sample in own.samples]
+    assert "All scores match, in the 8 fit(s)" in headline(compare(old, new, Tolerances(), 0))
+    new.samples[3].scores["icl"] = -9.5
+    assert "scores match" not in headline(compare(old, new, Tolerances(), 0))
+
+
+@pytest.mark.parametrize(("other", "warned"), [("balanced epsilon=0.2 40x40", True), ("cora", False)])
+def test_the_default_dataset_alone_is_called_narrow(other, warned):
+    samples = [Sample("m", "", case, "0", [1.0], case=case) for case in ("balanced epsilon=0.1 40x40", other)]
+    text = render(compare(Side("test", samples), Side("test", samples), Tolerances(), 0), "markdown")
+    assert ("only the default dataset" in text) == warned
 
 
 def test_tolerance_for_one_method():

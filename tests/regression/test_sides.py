@@ -5,9 +5,10 @@ import os
 import platform
 import shutil
 import sys
+from unittest import mock
 
 import pytest
-from helpers import cli, commit, git, plugin_file
+from helpers import ROOT, cli, commit, git, plugin_file
 
 WORK = "def work(X):\n    sum(range({}))\n"
 PLUGIN = "from fast import work\nregister_method('mine')(lambda: Does(work))"
@@ -26,7 +27,7 @@ sys.meta_path.append(Editable)
 
 
 @pytest.fixture
-def repository(tmp_path):
+def repository(tmp_path, lasting_workers):
     (tmp_path / "site").mkdir()
     (tmp_path / "repo/python/fast").mkdir(parents=True)
     (tmp_path / "repo/python/fast/__init__.py").write_text(WORK.format(20_000))
@@ -35,13 +36,13 @@ def repository(tmp_path):
 
 
 def regress(repository, *flags, path="python", status=1):
-    environment = os.environ | {"PYTHONPATH": str(repository / path)}
     flags = "HEAD", "--plugins", "p.py", "--sizes", 20, "--budget", 4, "--tolerance", "50%", "--json", *flags
-    done = cli("regress", *flags, cwd=repository, env=environment, status=status)
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join([str(repository / path), str(ROOT)])):
+        done = cli("regress", *flags, cwd=repository, status=status)
     return json.loads(done.stdout) if done.stdout else done.stderr
 
 
-@pytest.mark.parametrize("install", ["path", "finder"])
+@pytest.mark.parametrize("install", [pytest.param("path", marks=pytest.mark.slow), "finder"])
 def test_an_editable_package_is_redirected(repository, install):
     commit(repository)
     source = repository / "python/fast/__init__.py"
@@ -99,8 +100,8 @@ def test_a_build_product_needs_the_build_command(repository):
     "wait",
     [
         "time.sleep(0.02)",
-        "subprocess.run(['sleep', '0.02'])",
-        "ThreadPoolExecutor().submit(sum, range(10**6)).result()",
+        pytest.param("subprocess.run(['sleep', '0.02'])", marks=pytest.mark.slow),
+        pytest.param("ThreadPoolExecutor().submit(sum, range(10**6)).result()", marks=pytest.mark.slow),
     ],
 )
 def test_a_slowdown_outside_the_threads_cpu_time_is_caught(repository, wait):
@@ -131,7 +132,8 @@ def work(X):
 """
 
 
-def test_a_leak_that_begins_in_a_later_round_is_refused(repository):
+def test_a_leak_that_begins_in_a_later_round_is_refused(repository, monkeypatch):
+    monkeypatch.undo()  # fresh workers in each round
     source = repository / "python/fast/__init__.py"
     source.write_text(LATE_LEAK.format(starts=str(repository.parent / "starts"), source=str(source)))
     commit(repository)
