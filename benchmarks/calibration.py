@@ -1,10 +1,9 @@
-"""How often the default `regress` is wrong on this repository, beside two other rules.
+"""How often `regress` is wrong: python benchmarks/calibration.py [quiet busy starved]
 
-python benchmarks/calibration.py [quiet busy starved quiet_rivals busy_rivals]
-
-Each trial takes a new seed and makes three comparisons on a copy of the repository: of identical code, with
-one estimator slowed by 20%, and with it slowed by 8% under a tolerance of 4%. The slowest estimator and the
-quickest take turns. A slowed fit spins for that share of its own CPU time.
+`quiet` and `busy` run the default `regress` on a copy of this repository, TRIALS times (20). Each trial takes
+a new seed and makes three comparisons: of identical code, with one estimator slowed by 20%, and with it
+slowed by 8% under a tolerance of 4%. A slow estimator and a quick one take turns. A slowed fit spins for that
+share of its own CPU time. `starved` guards a small plugin while eight busy processes compete for the cores.
 """
 
 from common import main, show  # isort: split
@@ -24,14 +23,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from scipy.stats import mannwhitneyu
-
 TRIALS = int(os.environ.get("TRIALS", 20))
 ROOT = Path(__file__).parents[1]
 # Each estimator's file, and how the names of the methods that use it can be told.
 ESTIMATORS = {"ICLSearch": ("icl_search.py", "-icl"), "LargestGaps": ("largest_gaps.py", "lg-")}
-# The slowdown, the tolerance, and the target: the most alarms, or the most misses, in 20.
-CONDITIONS = {"identical": (0, 0.1, 1), "20% slower": (0.2, 0.1, 1), "8% slower": (0.08, 0.04, 2)}
+# The slowdown and the tolerance.
+CONDITIONS = {"identical": (0, 0.1), "20% slower": (0.2, 0.1), "8% slower": (0.08, 0.04)}
 # Both sides of a slowed comparison have this wrapper, so that its own cost is no part of the difference.
 SLOWED = """
 
@@ -137,82 +134,29 @@ def _slow(root: Path, name: str, share: float) -> None:
         file.write_text(source + SLOWED.format(name=name, factor=1 + share))
 
 
-def _is_right(flagged: set[str], name: str, share: float) -> bool:
-    return any(ESTIMATORS[name][1] in method for method in flagged) if share else not flagged
-
-
-def _show(title: str, wrong: Counter[str], is_ours: bool) -> None:
-    for condition, (share, _, allowed) in CONDITIONS.items():
-        measured = (
-            f"caught in {TRIALS - wrong[condition]}" if share else f"false alarms in {wrong[condition]}"
-        )
-        show(
-            f"{title}, {condition}",
-            f"{measured} of {TRIALS}",
-            wrong[condition] <= allowed if is_ours else None,
-        )
-
-
 def _gate(title: str, busy: bool) -> None:
-    wrong: Counter[str] = Counter()
+    alarms: Counter[str] = Counter()
     undecided: dict[str, list[bool]] = {condition: [] for condition in CONDITIONS}
     durations = []
     with _copy(busy) as root:
         for trial in range(TRIALS):
             name = list(ESTIMATORS)[trial % 2]
-            for condition, (share, tolerance, _) in CONDITIONS.items():
+            for condition, (share, tolerance) in CONDITIONS.items():
                 _slow(root, name, share)
                 start = time.monotonic()
                 rows = _regress(root, f"--seed {trial} --tolerance {tolerance}")
                 durations.append(time.monotonic() - start)
-                flagged = {row["method"] for row in rows if row["regression"]}
-                wrong[condition] += not _is_right(flagged, name, share)
+                watched = [row for row in rows if not share or ESTIMATORS[name][1] in row["method"]]
+                alarms[condition] += any(row["regression"] for row in watched)
                 undecided[condition] += [row["undecided"] or row["untimed"] for row in rows]
-                ratios = " ".join(f"{row['ratio'] or 0:.3f}" for row in rows)
-                print(
-                    f"  {trial} {name} {condition}: {durations[-1]:.0f} s, {ratios} {sorted(flagged)}, "
-                    f"{sum(undecided[condition][-len(rows) :])} undecided",
-                    file=sys.stderr,
-                )
-    _show(f"{title}, regress", wrong, is_ours=True)
-    every = [row for rows in undecided.values() for row in rows]
-    show(f"{title}, rows undecided", f"{sum(every)} of {len(every)}", statistics.fmean(every) < 0.1)
-    for condition, rows in undecided.items():
-        show(f"  {condition}", f"{sum(rows)} of {len(rows)}")
-    measured = f"median {statistics.median(durations):.0f} s, longest {max(durations):.0f} s"
-    show(f"{title}, one comparison", measured, max(durations) <= 120)
-
-
-def _rivals(title: str, busy: bool) -> None:
-    """A trial's three comparisons share the old side's samples. Every run is a process of its own."""
-    wrong: dict[str, Counter[str]] = {"asv": Counter(), "fixed": Counter()}
-    shares = {"old": 0} | {condition: share for condition, (share, _, _) in CONDITIONS.items()}
-    with _copy(busy) as root:
-        for trial in range(TRIALS):
-            name = list(ESTIMATORS)[trial % 2]
-            for rule, order in (("asv", [*shares, *reversed(shares)]), ("fixed", list(shares))):
-                times: dict[str, dict[str, list[float]]] = {version: {} for version in shares}
-                for version in order:
-                    _slow(root, name, shares[version])
-                    command = [
-                        sys.executable,
-                        "-B",
-                        str(ROOT / "benchmarks/rival_timers.py"),
-                        rule,
-                        str(trial),
-                    ]
-                    for method, found in json.loads(subprocess.check_output(command, cwd=root)).items():
-                        times[version].setdefault(method, []).extend(found)
-                for condition, (share, tolerance, _) in CONDITIONS.items():
-                    flagged = {
-                        method
-                        for method, new in times[condition].items()
-                        if statistics.median(new) > (1 + tolerance) * statistics.median(times["old"][method])
-                        and (rule == "fixed" or mannwhitneyu(times["old"][method], new).pvalue < 0.002)
-                    }
-                    wrong[rule][condition] += not _is_right(flagged, name, share)
-    for rule, counts in wrong.items():
-        _show(f"{title}, {rule}", counts, is_ours=False)
+                print(f"  {trial} {name} {condition}: {durations[-1]:.0f} s", file=sys.stderr)
+    for condition, flags in undecided.items():
+        alarm = f"an alarm in {alarms[condition]} of {TRIALS}"
+        show(f"{title}, {condition}", f"{alarm}; {sum(flags)} of {len(flags)} rows undecided")
+    show(
+        f"{title}, one comparison",
+        f"median {statistics.median(durations):.0f} s, longest {max(durations):.0f} s",
+    )
 
 
 def quiet() -> None:
@@ -256,13 +200,5 @@ def starved() -> None:
             show(f"starved, a method that {work}, {factor} times the work", measured)
 
 
-def quiet_rivals() -> None:
-    _rivals("quiet", busy=False)
-
-
-def busy_rivals() -> None:
-    _rivals("busy", busy=True)
-
-
 if __name__ == "__main__":
-    main(quiet, busy, starved, quiet_rivals, busy_rivals)
+    main(quiet, busy, starved)

@@ -55,12 +55,11 @@ def _tolerances(texts: list[str] | None, accuracy: float) -> "Tolerances":
             value = float(amount.removesuffix("%"))
         except ValueError:
             value = math.nan
+        is_percentage = amount.endswith("%")
         # A bare 10 is far more likely to mean 10% than to mean 1000%.
-        if not 0 < value < (math.inf if amount.endswith("%") else 5):
-            raise InputError(
-                f"--tolerance takes a share below 5 or a percentage, as 0.1 or 10%; got {text!r}"
-            )
-        values[method] = value / 100 if amount.endswith("%") else value
+        if not 0 < value < (math.inf if is_percentage else 5):
+            raise InputError(f"--tolerance takes a share below 5, as 0.1, or a percentage; got {text!r}")
+        values[method] = value / 100 if is_percentage else value
     return Tolerances(values.pop("", Tolerances.overall), values, accuracy)
 
 
@@ -69,10 +68,7 @@ def _finish(comparison: "Comparison", style: Style, as_json: bool, strict: bool)
 
     print(render(comparison, "json" if as_json else style))
     if (status := comparison.status(strict)) == 2:
-        reasons = [
-            *comparison.errors,
-            *(text for row in comparison.rows if row.untimed for text in row.remarks),
-        ]
+        reasons = comparison.errors + [text for row in comparison.rows if row.untimed for text in row.remarks]
         raise InputError(one_line(" ".join([headline(comparison), *reasons[:1]])))
     raise Exit(status)
 

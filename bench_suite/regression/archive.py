@@ -30,12 +30,8 @@ class Entry:
 def _identity(workload: Workload) -> str:
     """Everything but the commits that a ratio depends on."""
     study = workload.study
-    outside = [
-        file
-        for path in study.plugins
-        if within(path, workload.root) is None
-        for file in plugin_files(Path(path))
-    ]
+    outside_plugins = [Path(path) for path in study.plugins if within(path, workload.root) is None]
+    outside = [file for path in outside_plugins for file in plugin_files(path)]
     outside += [Path(entry.path) for entry in study.files]
     keys = study.model_dump(exclude={"name", "description", "plugins"}, exclude_defaults=True)
     plugins = [within(path, workload.root) for path in study.plugins]

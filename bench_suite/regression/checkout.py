@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT
 
 from ..errors import InputError
 from .git import Commit, git, working_files
+
+_SUBMODULE_MODE = "160000"  # how git marks a submodule in a tree
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ def _export(repository: Path, sha: str, target: Path, scratch: Path) -> list[str
     git(repository, *whole, "read-tree", "--no-recurse-submodules", sha, failure=failure, index=index)
     git(repository, *whole, "checkout-index", "--all", f"--prefix={target}/", failure=failure, index=index)
     for entry in git(repository, "ls-tree", "-r", "-z", sha, failure=failure).split("\0"):
-        if entry.startswith("160000 "):
+        if entry.startswith(_SUBMODULE_MODE):
             facts, _, path = entry.partition("\t")
             if (repository / path / ".git").exists():
                 notes += _export(repository / path, facts.split()[2], target / path, scratch)
@@ -49,14 +52,7 @@ def _copy(root: Path, target: Path) -> None:
 
 
 def _build(command: str, tree: Tree) -> None:
-    done = subprocess.run(
-        command,
-        shell=True,
-        cwd=tree.folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    )
+    done = subprocess.run(command, shell=True, cwd=tree.folder, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT)
     if done.returncode:
         output = done.stdout.decode(errors="replace")[-1500:].strip()
         raise InputError(f"the build of {tree.name} exited with {done.returncode}: {output}")
@@ -76,7 +72,7 @@ def prepared(root: Path, commit: Commit | None, build: str | None) -> Iterator[T
         else:
             _copy(root, folder)
         files = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
-        tree = Tree(commit.sha[:7] if commit else "the working tree", folder, files, notes)
+        tree = Tree(commit.short if commit else "the working tree", folder, files, notes)
         if build:
             _build(build, tree)
         yield tree

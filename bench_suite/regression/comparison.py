@@ -9,10 +9,8 @@ from dataclasses import dataclass, field
 from ..errors import InputError
 from ..store.machines import differences
 from .rule import ALPHA, Estimate, Pair, estimate, lost_accuracy
-from .samples import Sample, Side
+from .samples import RowKey, Sample, Side
 from .tolerances import Tolerances
-
-RowKey = tuple[str, str]  # a setting and a case
 
 
 @dataclass
@@ -81,7 +79,7 @@ class Comparison:
 def _by_row(side: Side) -> dict[RowKey, dict[str, Sample]]:
     rows: dict[RowKey, dict[str, Sample]] = defaultdict(dict)
     for sample in side.samples:
-        rows[sample.method, sample.case][sample.matrix] = sample
+        rows[sample.key][sample.matrix] = sample
     return rows
 
 
@@ -120,7 +118,7 @@ def _time(
     row.new_seconds = statistics.geometric_mean(new.seconds for _, new in both)
     row.time = estimate([_ratio(old, new) for old, new in both], tolerances.of(row.method), alpha, drift)
     row.same_scores = sum(_same_scores(old, new) for old, new in both)
-    changes = [b.score - a.score for a, b in both if a.score is not None and b.score is not None]
+    changes = [new.score - old.score for old, new in both if old.score is not None and new.score is not None]
     row.score_change = statistics.fmean(changes) if changes else None
     if lost_accuracy(changes, tolerances.accuracy, alpha):
         row.problems.append(f"lost accuracy (score {row.score_change:+.3f})")
@@ -190,9 +188,9 @@ def compare(old: Side, new: Side, tolerances: Tolerances, drift: float, alpha: f
 
 def compare_saved(old: Side, new: Side, tolerances: Tolerances, drift: float) -> Comparison:
     """The same for two runs that were made apart, and so may have nothing to do with each other."""
-    keys = [{(x.method, x.matrix, x.checksum) for x in side.samples} for side in (old, new)]
-    if old.kind == new.kind and not keys[0] & keys[1] and all(x.checksum or not x.case for x in new.samples):
-        raise InputError(
-            "the two runs have nothing in common to compare: use the same seed, methods and datasets"
-        )
+    old_fits, new_fits = ({(x.method, x.matrix, x.checksum) for x in side.samples} for side in (old, new))
+    # A dataset that failed leaves no checksum, and its error is a better message than this one.
+    dataset_failed = any(sample.case and not sample.checksum for sample in new.samples)
+    if old.kind == new.kind and old_fits.isdisjoint(new_fits) and not dataset_failed:
+        raise InputError("the two runs have nothing in common: use the same seed, methods and datasets")
     return compare(old, new, tolerances, drift)

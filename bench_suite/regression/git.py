@@ -38,15 +38,13 @@ def git(folder: Path, *arguments: str, failure: str, index: Path | None = None) 
 
 
 def repository_root(folder: Path) -> Path:
-    return Path(
-        git(folder, "rev-parse", "--show-toplevel", failure=f"{folder} is not in a git repository")
-    ).resolve()
+    failure = f"{folder} is not in a git repository"
+    return Path(git(folder, "rev-parse", "--show-toplevel", failure=failure)).resolve()
 
 
 def _log(root: Path, *arguments: str) -> list[Commit]:
-    text = git(
-        root, "log", "--no-show-signature", "-z", "--format=%H %s", *arguments, "--", failure="git log failed"
-    )
+    options = "--no-show-signature", "-z", "--format=%H %s"
+    text = git(root, "log", *options, *arguments, "--", failure="git log failed")
     text = text.encode(errors="replace").decode()
     return [Commit(*entry.split(" ", 1)) for entry in text.split("\0") if entry]
 
@@ -62,14 +60,8 @@ def commits_of(root: Path, span: str) -> list[Commit]:
     if not dots or not first or last.startswith("."):
         raise InputError(f"give the commits as OLD..NEW, such as HEAD~10..HEAD; got {span!r}")
     old, new = resolve(root, first), resolve(root, last or "HEAD")
-    git(
-        root,
-        "merge-base",
-        "--is-ancestor",
-        old.sha,
-        new.sha,
-        failure=f"{first} is not an ancestor of {last or 'HEAD'}",
-    )
+    failure = f"{first} is not an ancestor of {last or 'HEAD'}"
+    git(root, "merge-base", "--is-ancestor", old.sha, new.sha, failure=failure)
     if old == new:
         raise InputError(f"{span} holds no commits")
     return [old, *_log(root, "--first-parent", "--reverse", f"{old.sha}..{new.sha}")]
@@ -77,9 +69,8 @@ def commits_of(root: Path, span: str) -> list[Commit]:
 
 def working_files(root: Path) -> list[Path]:
     """Every file that is tracked or could be, those of submodules included, relative to the root."""
-    listing = git(
-        root, "ls-files", "-z", "--cached", "--others", "--exclude-standard", failure="git ls-files failed"
-    )
+    options = "-z", "--cached", "--others", "--exclude-standard"
+    listing = git(root, "ls-files", *options, failure="git ls-files failed")
     files = []
     for name in dict.fromkeys(filter(None, listing.split("\0"))):
         if (root / name).is_symlink() or (root / name).is_file():

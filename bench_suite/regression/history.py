@@ -3,7 +3,7 @@
 import math
 import sys
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError, one_line
@@ -42,20 +42,23 @@ class History:
     new_measurements: int
 
 
+def _why_nothing_ran(side: Side) -> str:
+    if any(sample.status == "ok" and sample.times for sample in side.samples):
+        return ""
+    reasons = side.problems + [sample.message for sample in side.samples if sample.message]
+    return reasons[0] if reasons else ""
+
+
+@dataclass
 class _Survey:
-    def __init__(
-        self,
-        workload: Workload,
-        archive: Archive,
-        reference: Commit,
-        tolerances: Tolerances,
-        stack: ExitStack,
-    ) -> None:
-        self.workload, self.archive, self.reference = workload, archive, reference
-        self.tolerances, self.stack = tolerances, stack
-        self.entries: dict[Commit, Entry] = {}
-        self.tree: Tree | None = None
-        self.measured = 0
+    workload: Workload
+    archive: Archive
+    reference: Commit
+    tolerances: Tolerances
+    stack: ExitStack  # keeps the reference's tree from its first use to the end
+    entries: dict[Commit, Entry] = field(default_factory=dict)
+    tree: Tree | None = None
+    measured: int = 0
 
     def _is_settled(self, row: Row) -> bool:
         """Precise enough that a step of the tolerance between two commits is sure to be told."""
@@ -76,14 +79,8 @@ class _Survey:
                 entry = Entry(measure(self.workload, self.tree, tree, Tolerances(), self._settled))
         except InputError as error:
             entry = Entry([], str(error))
-        if entry.sides and not any(
-            sample.status == "ok" and sample.times for sample in entry.sides[0].samples
-        ):
-            own = entry.sides[0]
-            if reasons := [*own.problems, *(x.message for x in own.samples if x.message)]:
-                raise InputError(
-                    f"the reference, {self.reference}, does not run ({reasons[0]}); see --reference"
-                )
+        if entry.sides and (reason := _why_nothing_ran(entry.sides[0])):
+            raise InputError(f"the reference, {self.reference}, does not run ({reason}); see --reference")
         self.entries[commit] = entry
         self.archive.put(self.reference.sha, commit.sha, entry)
         self.measured += 1
@@ -93,11 +90,9 @@ class _Survey:
             return reference_point(commit, [entry.sides for entry in self.entries.values() if entry.sides])
         if (entry := self.entries.get(commit)) is None:
             return Point(commit)
-        return (
-            point_of(commit, entry.sides, self.tolerances)
-            if entry.sides
-            else Point(commit, True, entry.failure)
-        )
+        if not entry.sides:
+            return Point(commit, measured=True, failure=entry.failure)
+        return point_of(commit, entry.sides, self.tolerances)
 
 
 def _reference(root: Path, archive: Archive, asked: str | None, first: Commit) -> Commit:
@@ -140,12 +135,11 @@ def history(
     retry_failed: bool = False,
 ) -> History:
     commits, archive = commits_of(workload.root, span), Archive(out, workload)
+    base = _reference(workload.root, archive, reference, commits[0])
     with ExitStack() as stack:
-        survey = _Survey(
-            workload, archive, _reference(workload.root, archive, reference, commits[0]), tolerances, stack
-        )
+        survey = _Survey(workload, archive, base, tolerances, stack)
         for commit in commits:
-            if entry := archive.get(survey.reference.sha, commit.sha):
+            if entry := archive.get(base.sha, commit.sha):
                 survey.entries[commit] = entry
         if retry_failed:
             for commit in _to_retry(list(map(survey.point, commits)), tolerances):
@@ -153,15 +147,12 @@ def history(
         points = list(map(survey.point, commits))
         while (position := _next(points, tolerances, bisect)) is not None:
             survey.measure(commits[position])
-            points = [
-                survey.point(x.commit) if x.commit in (commits[position], survey.reference) else x
-                for x in points
-            ]
-    if not any(point.rows and not point.failure for point in points if point.commit != survey.reference):
-        raise InputError(
-            f"no commit of {span} could be timed: {next((x.failure for x in points if x.failure), '')}"
-        )
+            changed = commits[position], base
+            points = [survey.point(old.commit) if old.commit in changed else old for old in points]
+    if not any(point.runs for point in points if point.commit != base):
+        reason = next((point.failure for point in points if point.failure), "")
+        raise InputError(f"no commit of {span} could be timed: {reason}")
     tolerances.check([method for method, _ in keys_of(points)])
     steps, overall = find_steps(points, tolerances), last_against_first(points, tolerances)
     undecided = len(_inconclusive(points, tolerances))
-    return History(survey.reference, points, steps, overall, undecided, survey.measured)
+    return History(base, points, steps, overall, undecided, survey.measured)

@@ -11,8 +11,9 @@ from ..reporting.figure import Figure, Looks, grid, legend, looks
 from ..reporting.output import slug
 from ..reporting.page import Page, Section
 from ..reporting.table import Table
-from .comparison import RowKey, narrow_data_notes
+from .comparison import narrow_data_notes
 from .history import History
+from .samples import RowKey
 from .steps import keys_of
 from .summary import findings, state, tables
 
@@ -22,18 +23,16 @@ _MARGIN = 1.3  # the time axis reaches this factor beyond the ratios; a wider in
 
 def _series(axes: Any, history: History, key: RowKey, styles: Looks) -> None:
     colour, marker = styles[key[0]]
-    found = {
-        k: (time, x.rows[key].score_change) for k, x in enumerate(history.points) if (time := x.time(key))
-    }
-    places, times = list(found), [time for time, _ in found.values()]
+    times = {place: time for place, point in enumerate(history.points) if (time := point.time(key))}
+    scores = {place: history.points[place].rows[key].score_change for place in times}
+    places = list(times)
     look = {"color": colour, "marker": marker, "markersize": 4.5, "linewidth": 1}
-    axes[0].plot([time.ratio for time in times], places, **look)
-    lows, highs = [max(x.low, 1e-9) for x in times], [min(x.high, 1e9) for x in times]  # a log axis is finite
-    axes[0].hlines(places, lows, highs, color=colour, alpha=0.3)
-    axes[1].plot([math.nan if score is None else score for _, score in found.values()], places, **look)
+    axes[0].plot([time.ratio for time in times.values()], places, **look)
+    for place, time in times.items():  # a logarithmic axis cannot show 0 or infinity
+        axes[0].hlines(place, max(time.low, 1e-9), min(time.high, 1e9), color=colour, alpha=0.3)
+    axes[1].plot([math.nan if score is None else score for score in scores.values()], places, **look)
     for step in (step for step in history.steps if step.key == key and step.verdict != "inconclusive"):
-        time, score = found[step.after]
-        axis, value = (axes[0], time.ratio) if step.time else (axes[1], score)
+        axis, value = (axes[0], times[step.after].ratio) if step.time else (axes[1], scores[step.after])
         axis.plot(value, step.after, "o", markersize=13, fillstyle="none", color="#b04a00")
 
 
@@ -48,13 +47,13 @@ def _figure(history: History, case: str, keys: list[RowKey], styles: Looks) -> F
     axes[0].set_yticks(shown, map(escape.plot, labels), fontsize="small")
     for position, label in zip(shown, axes[0].get_yticklabels(), strict=True):
         label.set(weight="bold" if position in stepped else "normal")
-        label.set(color="black" if points[position].rows and not points[position].failure else "0.55")
+        label.set(color="black" if points[position].runs else "0.55")
     axes[0].set(xscale="log", xlabel="time divided by the reference's", ylim=(len(points) - 0.5, -0.5))
     ratios = [time.ratio for point in points for key in keys if (time := point.time(key))]
     low, high = min(1, *ratios) / _MARGIN, max(1, *ratios) * _MARGIN
     axes[0].set_xlim(low, high)
-    steps = (1, 1.25, 1.5, 2, 3, 5, 8) if high < 8 * low else (1, 2, 5)
-    axes[0].xaxis.set(major_locator=LogLocator(subs=steps), minor_locator=NullLocator())
+    ticks = (1, 1.25, 1.5, 2, 3, 5, 8) if high < 8 * low else (1, 2, 5)
+    axes[0].xaxis.set(major_locator=LogLocator(subs=ticks), minor_locator=NullLocator())
     axes[0].xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes[1].set_xlabel("score minus the reference's")
     for axis in axes:
@@ -69,14 +68,12 @@ def write_page(history: History, out: Path) -> Path:
     keys = keys_of(history.points)
     styles = looks({name: None for name, _ in keys})
     cases = {case: [key for key in keys if key[1] == case] for _, case in keys}
-    commits = [[x.commit.sha[:7], x.commit.subject, state(x)] for x in history.points]
+    commits = [[point.commit.short, point.commit.subject, state(point)] for point in history.points]
+    commits_table = Table("commits", "Oldest first.", ["commit", "subject", "state"], commits, prose=True)
     sections = [
         Section("Steps", [table for table in tables(history) if table.rows]),
         Section("Time and accuracy", [_figure(history, case, own, styles) for case, own in cases.items()]),
-        Section(
-            "Commits",
-            [Table("commits", "Oldest first.", ["commit", "subject", "state"], commits, prose=True)],
-        ),
+        Section("Commits", [commits_table]),
     ]
     sentences = findings(history)
     if skipped := sum(bool(point.failure) for point in history.points):

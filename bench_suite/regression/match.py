@@ -1,5 +1,6 @@
 """Two versions of a repository, each in its own worker, and the work that both will be given."""
 
+import os
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,8 @@ from .checkout import Tree
 from .pairing import on_both
 from .proof import changed_files, proven_files
 from .samples import Sample, Side
+
+_SHORTEST_TIMEOUT = 60.0  # seconds for one fit, however small the budget
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def _methods(workload: Workload, trees: list[Tree], catalogues: list[Catalogue[S
             if not tree.is_suite:  # those that entry points bring from the repository
                 entries = (x for x in catalogue.entries.values() if x.kind == "method")
                 specs += [x.name for x in entries if within(x.file, tree.folder)]
-    return list({name: None for spec in specs for name in (known if spec == "*" else [spec])})
+    return list(dict.fromkeys(name for spec in specs for name in (known if spec == "*" else [spec])))
 
 
 class Match:
@@ -64,14 +67,9 @@ class Match:
         self.checked = [Usage(), Usage()]
         catalogues = on_both(lambda k: stack.enter_context(closing(_catalogue(workload, self.trees[k]))))
         self.sandboxes = [catalogue.host for catalogue in catalogues]
-        self.sides = [
-            Side(
-                "revision",
-                notes=list(tree.notes),
-                problems=[x.replace(f"{tree.folder}/", "") for x in own.problems],
-            )
-            for tree, own in zip(self.trees, catalogues, strict=True)
-        ]
+        self.sides = [Side("revision", notes=list(tree.notes)) for tree in self.trees]
+        for side, tree, catalogue in zip(self.sides, self.trees, catalogues, strict=True):
+            side.problems = [text.replace(f"{tree.folder}{os.sep}", "") for text in catalogue.problems]
         shared = []
         for spec in _methods(workload, self.trees, catalogues):
             has = [name_in(spec, x.names("method")) in x.names("method") for x in catalogues]
@@ -94,8 +92,8 @@ class Match:
             "replicates": replicates,
             "fresh_processes": False,
             "measure_memory": False,
+            "timeout": study.timeout or max(self.workload.budget, _SHORTEST_TIMEOUT),
         }
-        settings["timeout"] = study.timeout or max(self.workload.budget, 60)
         plan = make_plan(study.model_copy(update=settings), catalogue, jobs=2)
         used = [catalogue.description("method", entry.plugin) for entry in plan.methods.values()]
         used += [catalogue.description("dataset", x.plugin) for x in plan.datasets.values() if not x.file]

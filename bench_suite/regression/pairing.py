@@ -20,6 +20,7 @@ from .samples import Sample, sample_of
 Result = TypeVar("Result")
 
 _WINDOW_SECONDS = 0.02  # several of the scheduler's slices
+_FITS_IN_A_WINDOW = 4  # at least, on average
 # In turns, the two sides alternate on a matrix in turns of this length, for this long.
 _TURN_SECONDS, _TURNS_SECONDS = 0.002, 0.3
 # A busy machine fits few turns into that time, and a median needs several: it gets longer, up to a limit.
@@ -41,31 +42,33 @@ def _record(sandbox: Sandbox, task: FitTask) -> Record:
 
 
 def _summed_up(samples: list[Sample], base: float, ratio: float, timing: str) -> list[Sample]:
-    levels = base, base * ratio
-    return [replace(x, times=[t], level=t, timing=timing) for x, t in zip(samples, levels, strict=True)]
+    """The two sides' samples with one time each: `base`, and `ratio` times that."""
+    old, new = (replace(sample, timing=timing) for sample in samples)
+    return [replace(old, times=[base], level=base), replace(new, times=[base * ratio], level=base * ratio)]
 
 
 def _window_means(records: list[Record]) -> np.ndarray:
-    """Each side's mean time in each stretch of the duel. A hiccup of the machine spoils only one."""
+    """Each side's mean time in each stretch of the duel, as (2, windows). A hiccup spoils only one."""
     times = [np.maximum(record.times or [], 1e-9) for record in records]
     ends = [np.array(json.loads(record.details or "[]")) for record in records]
     start, stop = max(own[0] for own in ends), min(own[-1] for own in ends)
-    count = int(min((stop - start) / _WINDOW_SECONDS, min(map(len, times)) / 4))
+    count = int(min((stop - start) / _WINDOW_SECONDS, min(map(len, times)) / _FITS_IN_A_WINDOW))
     edges = np.linspace(start, stop, max(count, 1) + 1)[1:-1]
-    windows = [edges.searchsorted(own) for own in ends]
+    windows = [edges.searchsorted(own) for own in ends]  # the window of each fit
     shared = np.intersect1d(windows[0], windows[1])
-    return np.array([[t[w == k].mean() for k in shared] for t, w in zip(times, windows, strict=True)])
+    return np.array([[times[side][windows[side] == k].mean() for k in shared] for side in (0, 1)])
 
 
 def _duel(sandboxes: list[Sandbox], task: FitTask, turn: int, seconds: float) -> list[Record]:
     cores = sorted(os.sched_getaffinity(0))
+    core = cores[turn % len(cores)]
     with tempfile.NamedTemporaryFile(prefix="bench-suite-") as meeting:
         meeting.truncate(2)
-        terms = {"meeting": meeting.name, "core": cores[turn % len(cores)], "seconds": seconds}
 
         def fight(side: int) -> Record:
+            duel = DuelTask(**vars(task), meeting=meeting.name, side=side, core=core, seconds=seconds)
             try:
-                return _record(sandboxes[side], DuelTask(**vars(task), **terms, side=side))  # type: ignore[arg-type]
+                return _record(sandboxes[side], duel)
             finally:  # a side that failed must not keep the other waiting
                 os.pwrite(meeting.fileno(), bytes([Stage.DONE]), side)
 

@@ -21,10 +21,11 @@ def changed_files(old: Tree, new: Tree) -> set[Path]:
 
 def _check_leaks(root: Path, tree: Tree, usage: Usage, matrices: set[str]) -> None:
     """A side that is a copy must not reach into the working tree."""
-    code = [
-        file for name, file in usage.modules.items() if tree.is_suite or name.split(".")[0] != "bench_suite"
-    ]
-    leaks = [file for file in code if within(file, root)]
+    leaks = []
+    for name, file in usage.modules.items():
+        is_harness = name.split(".")[0] == "bench_suite" and not tree.is_suite
+        if within(file, root) and not is_harness:
+            leaks.append(file)
     for file in (usage.executed | usage.opened) - matrices:
         relative = within(file, root)
         if relative is None or Path(file).is_relative_to(_HARNESS) or not Path(file).is_file():
@@ -44,13 +45,11 @@ def _check_shadows(tree: Tree, usage: Usage, changed: set[Path]) -> None:
     suspects = {file.name for file in changed}
     for name, file in usage.modules.items():
         parts = name.split(".")
-        if (
-            Path(file).name not in suspects
-            or parts[0] in sys.stdlib_module_names
-            or within(file, tree.folder)
-        ):
+        is_standard = parts[0] in sys.stdlib_module_names
+        if Path(file).name not in suspects or is_standard or within(file, tree.folder):
             continue
-        tail = Path(file).parts[-len(parts) - (Path(file).stem == "__init__") :]
+        depth = len(parts) + 1 if Path(file).stem == "__init__" else len(parts)
+        tail = Path(file).parts[-depth:]  # the module's path from its import root
         for twin in (path for path in changed if path.parts[-len(tail) :] == tail):
             home = tree.folder.joinpath(*twin.parts[: -len(tail)])
             if (tree.folder / twin).exists() and not (home / "__init__.py").exists():

@@ -86,16 +86,11 @@ def render(comparison: Comparison, style: str) -> str:
     used = [k for k in range(len(header)) if k == 0 or any(row[k] for row in rows)]
     cells = [[row[k] for k in used] for row in rows]
     table = Table("comparison", headline(comparison), [header[k] for k in used], cells, prose=True)
-    remarks = [
-        *(f"error: {error}" for error in comparison.errors),
-        *(
-            f"note: {text}"
-            for name, text in _TIMINGS.items()
-            if any(x.timing == name for x in comparison.rows)
-        ),
-        *(f"note: the runs differ in {item}" for item in comparison.differences),
-        *(f"note: {note}" for note in comparison.notes),
-    ]
+    timings = {row.timing for row in comparison.rows}
+    remarks = [f"error: {error}" for error in comparison.errors]
+    remarks += [f"note: {text}" for name, text in _TIMINGS.items() if name in timings]
+    remarks += [f"note: the runs differ in {item}" for item in comparison.differences]
+    remarks += [f"note: {note}" for note in comparison.notes]
     if style == "markdown":
         return "\n".join([table.markdown(), *(f"- {escape.markdown(remark)}" for remark in remarks)])
     return "\n".join([table.text(), *map(one_line, remarks)])

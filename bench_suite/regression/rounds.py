@@ -11,12 +11,12 @@ from ..measuring.duel import can_duel
 from ..studies.plan import Plan
 from ..studies.tasks import FitTask, fit_tasks
 from .checkout import Tree, prepared
-from .comparison import Comparison, Row, RowKey, compare
+from .comparison import Comparison, Row, compare
 from .git import resolve
 from .match import Match, Workload
 from .pairing import in_turns, on_both, together
 from .rule import ALPHA, ENOUGH_PROCESSES
-from .samples import Side, case_label
+from .samples import RowKey, Side, case_label
 from .tolerances import Tolerances
 
 # Verdicts are taken after these rounds, and once more if time runs out; each look pays a share of alpha.
@@ -49,9 +49,7 @@ def _sample(
         if key not in by_turns:  # for good, and its earlier samples may have missed something too
             by_turns.add(key)
             for side in match.sides:
-                side.samples = [
-                    x for x in side.samples if (x.method, x.case) != key or x.timing != "together"
-                ]
+                side.samples = [x for x in side.samples if x.key != key or x.timing != "together"]
         samples = in_turns(match.sandboxes, task, turn)
     for side, sample in zip(match.sides, samples, strict=True):
         side.samples.append(sample)
@@ -59,7 +57,7 @@ def _sample(
 
 def _has_fewer(sides: list[Side], key: RowKey, rounds: int) -> bool:
     """Whether a row has fewer samples than that, and has not failed."""
-    old, new = ([x for x in side.samples if (x.method, x.case) == key] for side in sides)
+    old, new = ([x for x in side.samples if x.key == key] for side in sides)
     return len(new) < rounds and all(sample.status == "ok" for sample in old + new)
 
 
@@ -117,7 +115,8 @@ def measure(workload: Workload, old: Tree, new: Tree, tolerances: Tolerances, se
         if match.plan is None:
             match.prove()
         else:
-            tolerances.check([*match.plan.methods, *(x.method for side in match.sides for x in side.samples)])
+            one_sided = [sample.method for side in match.sides for sample in side.samples]
+            tolerances.check([*match.plan.methods, *one_sided])
             match.sides[1].notes.append(_play(match, match.plan, tolerances, settled))
         match.sides[1].notes.append(match.account())
         return match.sides

@@ -4,6 +4,7 @@ import json
 import math
 import statistics
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from ..store.records import Record
 from ..store.schema import FILE_NAME
 from ..studies.plan import Case, planned_records
 
-_VOLATILE = ("hz_actual", "flags")
+RowKey = tuple[str, str]  # a setting and a case
+
+_VOLATILE = ("hz_actual", "flags")  # facts of a machine that change between runs, or are too long to list
 _ENOUGH_REPEATS = 3  # to have quartiles
 _NORMAL_IQR = 1.349  # the interquartile range of the standard normal distribution
 
@@ -37,10 +40,14 @@ class Sample:
     scores: dict[str, float | None] = field(default_factory=dict)  # every measure, of which `score` is one
 
     @property
+    def key(self) -> RowKey:
+        return self.method, self.case
+
+    @cached_property
     def seconds(self) -> float:
         return max(self.level or statistics.median(self.times), 1e-12)
 
-    @property
+    @cached_property
     def scatter(self) -> float | None:
         """A robust relative standard deviation of the repeats. The same work is repeated, so it is noise."""
         if len(self.times) < _ENOUGH_REPEATS:
@@ -67,9 +74,11 @@ def case_label(case: Case) -> str:
 def sample_of(record: Record) -> Sample:
     """The score is CARI; failing that the rows' ARI; failing that the ICL for each cell."""
     scores = {name: score.value for name, score in record.scores.items()}
-    cells = (record.n or 1) * (record.d or 1)
-    per_cell = (icl := scores.get("icl")) and icl / cells
-    score = next((x for x in (scores.get("cari"), scores.get("row_ari"), per_cell) if x is not None), None)
+    score = scores.get("cari")
+    if score is None:
+        score = scores.get("row_ari")
+    if score is None and (icl := scores.get("icl")) is not None:
+        score = icl / ((record.n or 1) * (record.d or 1))
     return Sample(
         record.method,
         f"{record.n}x{record.d}" if record.n else "",
@@ -97,7 +106,7 @@ def _from_folder(folder: Path) -> Side:
     for run in (run for key, run in store.runs().items() if key in used):
         peers = {name: entry.version for name, entry in run.plan.methods.items() if entry.version}
         facts.append({"jobs": run.jobs, "seed": run.plan.study.seed, **peers})
-    for name in {name: None for fact in facts for name in fact}:
+    for name in dict.fromkeys(name for fact in facts for name in fact):
         side.environment[name] = " and ".join(sorted({str(fact[name]) for fact in facts if name in fact}))
     if store.count() < planned_records(store.plans()):
         side.notes.append(f"{folder} is a partial run")

@@ -33,8 +33,8 @@ class Point:
     @property
     def troubles(self) -> list[str]:
         failed = [row for row in self.rows.values() if row.time is None and row.excused != "skipped"]
-        reasons = ("; ".join([*row.problems, *row.remarks]) or "not in the reference" for row in failed)
-        return list(dict.fromkeys(f"{row.method}: {why}" for row, why in zip(failed, reasons, strict=True)))
+        reasons = [(row.method, "; ".join(row.problems + row.remarks)) for row in failed]
+        return [f"{method}: {reason or 'not in the reference'}" for method, reason in dict.fromkeys(reasons)]
 
 
 def judged(sides: list[Side], tolerances: Tolerances) -> list[Row]:
@@ -46,11 +46,10 @@ def point_of(commit: Commit, sides: list[Side], tolerances: Tolerances) -> Point
     point = Point(commit, True, rows={row.key: row for row in judged(sides, tolerances)})
     for sample in sides[1].samples:
         if sample.score is not None:
-            point.scores.setdefault((sample.method, sample.case), {})[sample.matrix] = sample.score
+            point.scores.setdefault(sample.key, {})[sample.matrix] = sample.score
     if all(row.time is None for row in point.rows.values()):
-        point.failure = next(
-            iter([*sides[1].problems, *sides[0].problems, *point.troubles]), "nothing was timed"
-        )
+        reasons = sides[1].problems + sides[0].problems + point.troubles
+        point.failure = reasons[0] if reasons else "nothing was timed"
     return point
 
 
@@ -58,10 +57,9 @@ def reference_point(commit: Commit, others: list[list[Side]]) -> Point:
     """The reference is exactly as quick as itself, wherever it ran."""
     point = Point(commit, True)
     for sample in (x for sides in others for x in sides[0].samples if x.status == "ok" and x.times):
-        key = sample.method, sample.case
-        point.rows[key] = Row(*key, time=Estimate(1, 1, 1, "unchanged"), score_change=0)
+        point.rows[sample.key] = Row(*sample.key, time=Estimate(1, 1, 1, "unchanged"), score_change=0)
         if sample.score is not None:
-            point.scores.setdefault(key, {})[sample.matrix] = sample.score
+            point.scores.setdefault(sample.key, {})[sample.matrix] = sample.score
     return point
 
 

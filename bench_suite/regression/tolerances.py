@@ -9,8 +9,8 @@ from ..errors import InputError
 def _means(key: str, name: str) -> bool:
     """A method stands for its settings, and a pytest id's tail for the id, with or without parameters."""
     function = name.partition("[")[0]
-    tails = any(f"::{whole}".endswith(f"::{key}") for whole in (name, function))
-    return tails or name.startswith(f"{key}:")
+    is_tail = any(whole == key or whole.endswith(f"::{key}") for whole in (name, function))
+    return is_tail or name.startswith(f"{key}:")
 
 
 @dataclass(frozen=True)

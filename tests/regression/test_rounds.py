@@ -5,6 +5,7 @@ from unittest.mock import Mock
 
 import pytest
 
+from bench_suite.measuring import duel
 from bench_suite.regression import rounds
 from bench_suite.regression.samples import Sample, Side
 from bench_suite.regression.tolerances import Tolerances
@@ -16,6 +17,18 @@ def pair(number, timing="together", ratio=1.0, status="ok", score=1.0):
         Sample("m", "", str(number), str(number), [1.0], score=1.0, **facts),
         Sample("m", "", str(number), str(number), [ratio], score=score, **facts),
     ]
+
+
+@pytest.mark.parametrize("lacking", ["resource", "sched_setaffinity"])
+def test_a_system_without_linuxs_calls_times_in_turns(monkeypatch, lacking):
+    if lacking == "resource":
+        monkeypatch.setattr(duel, "resource", None)
+    else:
+        monkeypatch.delattr("os.sched_setaffinity", raising=False)
+    monkeypatch.setattr(rounds, "in_turns", Mock(return_value=pair(0, "turns")))
+    match = Mock(sides=[Side(""), Side("")], **{"workload.study.threads": 1})
+    rounds._sample(match, ("m", "case"), None, 0, 0.1, set())
+    assert [side.samples[0].timing for side in match.sides] == ["turns", "turns"]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def side(rng, methods=6, processes=8, matrices=8, repeats=5, noise=0.04, slowed=
         effects = rng.normal(0, noise, processes)
         for matrix in range(matrices):
             level = (1 + matrix) * np.exp(effects[matrix % processes]) * (slowed if method == 0 else 1)
-            times = list(level * np.exp(rng.normal(0, scatter, repeats)))
+            times = (level * np.exp(rng.normal(0, scatter, repeats))).tolist()
             samples.append(Sample(f"m{method}", "", str(matrix), str(matrix % processes), times, score=score))
     return Side("test", samples)
 

@@ -132,6 +132,7 @@ def work(X):
 """
 
 
+@pytest.mark.slow
 def test_a_leak_that_begins_in_a_later_round_is_refused(repository, monkeypatch):
     monkeypatch.undo()  # fresh workers in each round
     source = repository / "python/fast/__init__.py"
