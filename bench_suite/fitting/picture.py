@@ -136,7 +136,7 @@ def _draw_names(axis: Any, side: Arrangement, names: list[str], below: bool, inc
 
 def _draw_key(canvas: Canvas, image: PcolorImage, box: tuple[float, float, float, float]) -> None:
     _, bottom, _, height = box
-    black = image.norm.vmax or 1
+    _, black = image.get_clim()
     canvas.colorbar(
         image,
         cax=canvas.add_axes((1 - 0.9 * _KEY / _WIDTH, bottom + height / 4, 0.2 * _KEY / _WIDTH, height / 2)),
