@@ -10,7 +10,8 @@ from ..model.bound import is_identifiable, log_bound, smallest_size
 from ..model.counts import means, observed_margins
 from ..model.gaps import labels_from_margin, threshold_values
 from ..model.matrix import Matrix, as_matrix, split_missing
-from .fit import AXES, Fitted
+from ..readers.base.result import AXES
+from .fit import Fitted
 
 _AGREES = 0.95
 _ERROR = 0.05

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ..readers.result import MatrixFile
+from ..readers.base.result import MatrixFile
 from ..reporting import escape
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".mtx")

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import one_line
+from ..readers.base.result import AXES
 from ..reporting.table import Table
 from . import classes
 from .clusters import MOST_CLUSTERS, SURE, Doubt, Mark, describe
-from .fit import AXES, Fitted
+from .fit import Fitted
 
 _TERMINAL_CLUSTERS = 10
 _PAGE_DOUBTS = 50

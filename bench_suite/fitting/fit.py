@@ -23,9 +23,8 @@ from ..plugins.blame import located
 from ..plugins.measures import fitted_model
 from ..plugins.plugin import Plugin
 from ..plugins.registry import REGISTRY
-from ..readers.result import MatrixFile
+from ..readers.base.result import MatrixFile
 
-AXES = ("row", "column")
 INTERRUPTED = "The fit was interrupted. This is its best partition so far, and not a finished result."
 
 # Both count a sparse matrix's ones.

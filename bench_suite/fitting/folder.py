@@ -11,9 +11,10 @@ from scipy import sparse
 
 from ..errors import InputError, warn
 from ..model.matrix import Matrix
+from ..readers.base.result import AXES
 from .export import label_rows, write_labels, write_matrix
 from .findings import Findings
-from .fit import AXES, INTERRUPTED
+from .fit import INTERRUPTED
 from .ownership import MANIFEST, is_ours, write_manifest
 from .replacement import Replacement, replacement
 from .workbook import Rows, write_workbook

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..model.gaps import threshold_values
+from ..readers.base.result import AXES
 from ..reporting.figure import Canvas, Figure
 from .arrangement import Arrangement
 from .diagnosis import line_means
-from .fit import AXES, INTERRUPTED, Fitted
+from .fit import INTERRUPTED, Fitted
 from .picture import BLUE, Shading, draw_borders
 
 _ORANGE = "#D55E00"

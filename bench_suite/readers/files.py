@@ -1,125 +1,72 @@
 """Read any supported file as a checked binary matrix."""
 
-import re
 import shlex
-from collections import Counter
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 from scipy import sparse
 
 from ..errors import InputError, describe, one_line
-from ..model.counts import margins
-from ..model.matrix import NotBinaryError, as_matrix, split_missing
-from .arrays import apply_options
-from .options import ReadOptions
-from .result import Account, MatrixFile, Refusal, not_binary
-from .sniff import format_of
-from .source import Source
+from ..model.matrix import as_matrix
+from .base.columns import find
+from .base.options import ReadOptions
+from .base.result import Account, MatrixFile, Refusal, listed
+from .base.table import Source
+from .bytes.recognition import format_of
 from .tables import read_table
-from .text import TextFile
+from .values.binary import recoded
+from .values.checks import check_matrix, is_nearly_full
 
-_LAYOUTS = ("text", "edges", "baskets")  # which a worksheet can have too
+_LAYOUTS = ("text", "edges", "baskets")  # --format names these too, and any table can have them
+_TABLE_FORMATS = ("excel", "parquet", "r", "arff")
 _MODULES = {"npy": "numpy", "npz": "numpy", "10x": "mtx"}  # the others are named after their formats
 _MOST_FIXES = 4
-_FEW_ZEROS = 0.03
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 def _parse(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
     if path.is_file() and not path.stat().st_size:
         raise InputError("it is empty")
-    kind = format_of(path) if options.format in (None, *_LAYOUTS) else options.format
-    if kind == "pickle":
+    name = format_of(path) if options.format in (None, *_LAYOUTS) else options.format
+    if name == "pickle":
         raise InputError("pickles can run code and are never read; save the matrix as .npy, .npz or CSV")
-    found: Source | MatrixFile
-    if kind in _LAYOUTS or (options.format in _LAYOUTS and kind not in ("excel", "parquet", "r", "arff")):
-        if kind in _LAYOUTS[1:] and options.format is None:
-            options = options.model_copy(update={"format": kind})
-        found = TextFile(path, options, account)
-    else:  # by name, so that only the libraries of this format are imported
-        found = import_module(f".formats.{_MODULES.get(kind, kind)}", __package__).read(
-            path, options, account
-        )
-    if isinstance(found, MatrixFile) and (
-        options.long or options.names or options.classes or options.one_hot
-    ):
+    if name in ("edges", "baskets") and options.format is None:
+        options = options.model_copy(update={"format": name})
+    if options.format in _LAYOUTS and name not in _TABLE_FORMATS:
+        name = "text"
+    reader = import_module(f".formats.{_MODULES.get(name, name)}", __package__)  # with its libraries alone
+    found = reader.read(path, options, account)
+    if isinstance(found, MatrixFile) and options.needs_table:
         found = _as_table(found)
     result = read_table(found, options, account) if isinstance(found, Source) else found
     result.account, result.X = account, as_matrix(result.X)
     if not result.coded:
-        apply_options(result, options)
+        _apply_options(result, options)
     return result
 
 
 def _as_table(found: MatrixFile) -> Source:
-    import pandas as pd
+    import pandas as pd  # slow to import
 
-    from .frames import Frame
+    from .formats.frames import Frame
 
     if sparse.issparse(found.X):
         raise InputError("--long, --names, --classes and --one-hot need a table, and this is a sparse matrix")
-    return Frame(
-        pd.DataFrame(as_matrix(found.X), columns=found.column_names),
-        found.row_names,
-        bool(found.column_names),
-    )
+    frame = pd.DataFrame(as_matrix(found.X), columns=found.column_names)
+    return Frame(frame, found.row_names, header=bool(found.column_names))
 
 
-def _mend_names(result: MatrixFile) -> None:
-    """JSON and some encodings can spell half of a surrogate pair, which no output file could hold."""
-    for names in (result.row_names, result.column_names, result.classes, result.column_classes):
-        if names and _SURROGATE.search("".join(names)):
-            names[:] = [_SURROGATE.sub("\N{REPLACEMENT CHARACTER}", name) for name in names]
-
-
-def _is_nearly_full(result: MatrixFile) -> bool:
-    X = result.X
-    if sparse.issparse(X):
-        return False
-    return X.size - np.count_nonzero(X) < _FEW_ZEROS * (X.size - result.n_missing)
-
-
-def _check_values(result: MatrixFile, options: ReadOptions) -> None:
-    X, account = result.X, result.account
-    if options.binarize is not None:
-        account.notes.append(f"values above {options.binarize:g} set to 1")
-    try:
-        ones, missing = split_missing(X)
-    except NotBinaryError as error:
-        where = f"row {result.name(0, error.row)}, column {result.name(1, error.column)}"
-        fix = {"binarize": 0} if np.nanmin(X.data if sparse.issparse(X) else X) >= 0 else {}
-        raise not_binary(where, f"{error.value:.12g}", True, **fix) from None
-    keep = missing is not None and options.missing == "keep"
-    result.X = X.astype(np.float32, copy=False) if keep else ones
-    holes = None if missing is None else margins(missing)
-    result.n_missing = 0 if holes is None else int(holes[0].sum())
-    for axis, (names, what) in enumerate(((result.row_names, "row"), (result.column_names, "column"))):
-        if names is not None and len(names) != X.shape[axis]:
-            raise InputError(f"it has {X.shape[axis]} {what}s, but {len(names)} {what} names")
-        account.notes.append(f"{what} names" if names else f"no {what} names")
-        if names and len(set(names)) < len(names):
-            repeated = [name for name, count in Counter(names).items() if count > 1]
-            account.warnings.append(f"{what} names come more than once: {', '.join(repeated[:5])}")
-        empty = np.flatnonzero(holes[axis] == X.shape[1 - axis]) if keep and holes else np.empty(0, int)
-        if len(empty):
-            shown = ", ".join(result.name(axis, index) for index in empty[:5])
-            account.warnings.append(
-                f"{len(empty)} {what}(s) wholly missing ({shown}): their labels rest on no data"
-            )
-    count = ones.nnz if sparse.issparse(ones) else np.count_nonzero(ones)
-    if count in (0, X.shape[0] * X.shape[1] - keep * result.n_missing):
-        account.warnings.append(
-            f"the matrix has no {'zeros' if count else 'ones'}: was the file read as it was meant?"
-        )
-    elif options.binarize is not None and _is_nearly_full(result):
-        account.warnings.append(
-            "nearly every cell is above the threshold; if the values are codes, see --ones and --zeros"
-        )
-    fate = "" if missing is None else " (left out)" if keep else " (filled with 0)"
-    account.notes.append(f"{result.n_missing} missing cells{fate}")
+def _apply_options(result: MatrixFile, options: ReadOptions) -> None:
+    """To a matrix of numbers, what a table's reader does cell by cell."""
+    if options.drop:
+        width = result.X.shape[1]
+        dropped = {k for reference in options.drop for k in find(reference, result.column_names, width)}
+        if not (kept := [k for k in range(width) if k not in dropped]):
+            raise InputError("--drop leaves no column")
+        result.account.notes.append(f"dropped {listed([result.name(1, k) for k in sorted(dropped)])}")
+        result.X, result.column_names = result.X[:, kept], [result.name(1, k) for k in kept]
+    if options.binarize is not None or options.ones or options.zeros:
+        result.X = recoded(result.X, options)
 
 
 def _read(path: Path, options: ReadOptions) -> MatrixFile:
@@ -127,14 +74,10 @@ def _read(path: Path, options: ReadOptions) -> MatrixFile:
         result = _parse(path, options, Account())
         if options.transpose:
             result.account.notes.append("transposed")
-            result.X, result.row_names, result.column_names = (
-                as_matrix(result.X.T),
-                result.column_names,
-                result.row_names,
-            )
+            result.X = as_matrix(result.X.T)
+            result.row_names, result.column_names = result.column_names, result.row_names
             result.classes, result.column_classes = None, result.classes
-        _mend_names(result)
-        _check_values(result, options)
+        check_matrix(result, options)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each parser has its own ways to reject a damaged file, and Rust's panic
@@ -155,7 +98,7 @@ def _working_options(path: Path, options: ReadOptions, refusal: InputError) -> R
         except ValueError:  # the fix goes against what the user said
             return None
         else:  # where nearly all values are above 0, they are codes or measurements, and not counts
-            return None if options.binarize is not None and _is_nearly_full(result) else options
+            return None if options.binarize is not None and is_nearly_full(result) else options
     return None
 
 

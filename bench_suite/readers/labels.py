@@ -6,10 +6,10 @@ from unicodedata import normalize
 import numpy as np
 
 from ..errors import InputError
-from .options import ReadOptions
-from .result import Account, MatrixFile, listed
-from .text import TextFile
-from .tokens import clean
+from .base.options import ReadOptions
+from .base.result import AXES, Account, MatrixFile, listed
+from .base.table import clean
+from .formats.text import TextFile
 
 
 def read_labels(path: Path, matrix: MatrixFile, axis: int) -> np.ndarray:
@@ -66,7 +66,7 @@ def _name_and_label(rows: list[list[str]], delimiter: str, matrix: MatrixFile, a
 
 
 def _align(rows: list[list[str]], matrix: MatrixFile, axis: int) -> list[str]:
-    names, what = matrix.names(axis), ("row", "column")[axis]
+    names, what = matrix.names(axis), AXES[axis]
     named = (matrix.row_names, matrix.column_names)[axis] is not None
     in_order = rows[len(rows) - len(names) :] if len(rows) - len(names) in (0, 1) else None
     paired = bool(rows) and all(len(cells) == 2 for cells in rows[1:] or rows)

@@ -1,26 +1,27 @@
-"""Send a table of cells to the reader for its kind."""
+"""Decide a table's layout from its first lines, and send it to that layout's reader."""
 
-from itertools import islice, takewhile
+from itertools import takewhile
 
 from ..errors import InputError
-from .baskets import read_baskets
-from .grid import without_titles
-from .kinds import looks_like_baskets, looks_like_pairs
-from .options import ReadOptions
-from .pairs import is_announced, read_pairs
-from .result import Account, MatrixFile
-from .source import Row, Source
-from .tokens import clean
-from .wide import read_wide
+from .base.options import ReadOptions
+from .base.result import Account, MatrixFile
+from .base.table import Row, Source, is_blank, is_comment
+from .layouts.baskets import read_baskets
+from .layouts.evidence import is_announced, looks_like_baskets, looks_like_pairs
+from .layouts.long import read_pairs
+from .layouts.wide.headers import without_titles
+from .layouts.wide.reading import read_wide
 
-_SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 50_000
+_MIN_SAMPLE_ROWS, _MAX_SAMPLE_ROWS, _MAX_SAMPLE_CELLS = 10, 1000, 50_000
 
 
 def _sample(source: Source) -> list[Row]:
-    sample, cells = [], 0
-    for row in islice((row for row in source.rows() if any(map(clean, row[1]))), _SAMPLE_ROWS):
-        sample.append(row)
-        if (cells := cells + len(row[1])) > _SAMPLE_CELLS and len(sample) > 9:
+    sample, count = [], 0
+    for line, cells in source.rows():
+        if not is_blank(cells):
+            sample.append((line, cells))
+            count += len(cells)
+        if len(sample) == _MAX_SAMPLE_ROWS or (count > _MAX_SAMPLE_CELLS and len(sample) >= _MIN_SAMPLE_ROWS):
             break
     return sample
 
@@ -28,24 +29,20 @@ def _sample(source: Source) -> list[Row]:
 def read_table(source: Source, options: ReadOptions, account: Account) -> MatrixFile:
     if not (sample := _sample(source)):
         raise InputError("it is empty")
-    leading = list(takewhile(lambda row: source.header is None and row[1][0].startswith(("#", "%")), sample))
-    comments, body = [" ".join(cells) for _, cells in leading], sample[len(leading) :] or sample
-    announced = is_announced(comments)
-    chosen = options.names or options.one_hot or options.row_names is not None or source.index
-    guess = options.format != "text" and not chosen and not any(x.startswith("#OTU") for x in comments)
-    if not options.long and options.format != "edges":
-        typed = source.header is not None
-        if options.format == "baskets" or (
-            guess and not announced and not typed and looks_like_baskets([x for _, x in body])
-        ):
-            return read_baskets(source, body, bool(comments), options, account)
-    found = Account()
-    rows = body if source.header is not None else without_titles(body, found)
-    if (
-        options.long
-        or options.format == "edges"
-        or (guess and not options.drop and looks_like_pairs([x for _, x in rows], announced, account))
-    ):
-        account.notes += found.notes
+    free_form = source.header is None  # text or a worksheet, which may have comments and titles
+    leading = takewhile(lambda row: free_form and is_comment(row[1][0]), sample)
+    comments = [" ".join(cells) for _, cells in leading]
+    body, announced = sample[len(comments) :] or sample, is_announced(comments)
+    has_names = options.names or options.row_names is not None or source.index
+    is_qiime = any(comment.startswith("#OTU") for comment in comments)
+    must_be_wide = options.format == "text" or has_names or options.one_hot or is_qiime
+    must_be_long = options.long or options.format == "edges"
+    may_be_baskets = free_form and not (must_be_wide or announced)
+    if not must_be_long and (options.format == "baskets" or (may_be_baskets and looks_like_baskets(body))):
+        return read_baskets(source, body, bool(comments), options, account)
+    titles = Account()
+    rows = without_titles(body, titles) if free_form else body
+    if must_be_long or (not must_be_wide and not options.drop and looks_like_pairs(rows, announced, account)):
+        account.notes += titles.notes
         return read_pairs(source, rows, comments, options, account)
     return read_wide(source, options, account)

@@ -12,7 +12,7 @@ from bench_suite.fitting.diagnosis import diagnose
 from bench_suite.fitting.findings import Findings, percent
 from bench_suite.fitting.fit import Fitted
 from bench_suite.plugins.measures import fitted_model
-from bench_suite.readers.result import MatrixFile
+from bench_suite.readers.base.result import MatrixFile
 
 ROWS, COLUMNS = np.repeat([0, 1], 6), np.repeat([0, 1], 4)
 

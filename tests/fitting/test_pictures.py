@@ -10,7 +10,7 @@ from bench_suite.fitting.fit import Fitted
 from bench_suite.fitting.marginals import marginals
 from bench_suite.fitting.picture import Shading, reordered
 from bench_suite.plugins.measures import fitted_model
-from bench_suite.readers.result import MatrixFile
+from bench_suite.readers.base.result import MatrixFile
 
 LONG_NAMES = ["W" * 40, "lili" * 10, "short"]
 MATRICES = {

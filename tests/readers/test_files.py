@@ -8,9 +8,9 @@ from helpers import FIXTURES
 from scipy import sparse
 
 from bench_suite.errors import InputError
+from bench_suite.readers.base.options import ReadOptions
 from bench_suite.readers.files import read_matrix
 from bench_suite.readers.labels import read_labels
-from bench_suite.readers.options import ReadOptions
 
 INPUTS = FIXTURES / "inputs"
 CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0)

@@ -1,1 +1,1 @@
-"""One file for each format. A reader returns a table of cells, or a matrix of numbers."""
+"""A file for each format, whose `read` returns a table of text or a matrix of numbers."""

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, require_memory
-from ..kinds import trimmed
-from ..options import ReadOptions
-from ..result import Account, listed
-from ..source import Source
-from ..tokens import is_text, spelt
+from ..base.options import ReadOptions
+from ..base.result import Account, listed
+from ..base.table import Source, spelt, trimmed
+from ..values.spellings import is_text
 
 # Its name, whether it is visible, and a function that gives its rows.
 Sheet = tuple[str, bool, Callable[[], Iterable[Iterable[Any]]]]
+
+_NOTHING, _NOTES, _WORDS, _VALUES = range(4)  # what a sheet holds, from the worst to the best
+_SAMPLE_ROWS, _FEW_VALUES, _MIN_VALUE_SHARE = 200, 3, 1 / 3
 
 
 def _xlsx_sheets(file: Any) -> Iterator[Sheet]:
@@ -44,15 +46,14 @@ def _is_xlsx(path: Path) -> bool:
     with zipfile.ZipFile(path) as archive:
         require_memory(4 * sum(item.file_size for item in archive.infolist()), "the workbook")
         if "content.xml" in archive.namelist():  # one tag can stand for a million rows
-            tags = re.findall(rb"(?s)<table:table-row\b(.*?)</table:table-row>", archive.read("content.xml"))
-            repeats = [
-                int((re.findall(rb'rows-repeated="(\d+)"', x) or [1])[0]) for x in tags if b"value-type" in x
-            ]
-            spans = [
-                sum(map(int, re.findall(rb'columns-repeated="(\d+)"', x.rpartition(b"value-type")[0])))
-                for x in tags
-            ]
-            require_memory(64 * sum(repeats) * max(spans, default=0), "the workbook")
+            height, width = 0, 0
+            for row in re.findall(
+                rb"(?s)<table:table-row\b(.*?)</table:table-row>", archive.read("content.xml")
+            ):
+                if filled := row.rpartition(b"value-type")[0]:
+                    height += int((re.findall(rb'rows-repeated="(\d+)"', row) or [1])[0])
+                    width = max(width, sum(map(int, re.findall(rb'columns-repeated="(\d+)"', filled))))
+            require_memory(64 * height * width, "the workbook")
         return "xl/workbook.xml" in archive.namelist()
 
 
@@ -64,23 +65,22 @@ def _cells(rows: Iterable[Iterable[Any]], name: str) -> list[list[str]]:
 
 
 def _merit(rows: list[list[str]]) -> int:
-    """3 for a table of values, 2 for one of words, 1 for notes, and 0 for nothing."""
-    filled = [[cell for cell in cells if cell] for cells in rows[:200]]
+    filled = [[cell for cell in cells if cell] for cells in rows[:_SAMPLE_ROWS]]
     table = [cells for cells in filled if len(cells) > 1]
     if len(table) < 2:
-        return int(any(filled))
+        return _NOTES if any(filled) else _NOTHING
     values = sum(not is_text(cell) for cells in table for cell in cells)
-    return 3 if 3 * values > sum(map(len, table)) and values > 3 else 2
+    return _VALUES if values > _FEW_VALUES and values / sum(map(len, table)) > _MIN_VALUE_SHARE else _WORDS
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> Source:
     """The sheet named by `key`; or else the first visible one that looks most like a table."""
-    names, best, chosen, rows = [], 0, "", [[""]]
+    names, best, chosen, rows = [], _NOTHING, "", [[""]]
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions
         for name, visible, content in _xlsx_sheets(file) if _is_xlsx(path) else _other_sheets(file):
             names.append(name)
-            if name == options.key or (options.key is None and visible and best < 3):
+            if name == options.key or (options.key is None and visible and best < _VALUES):
                 cells = _cells(content(), name)
                 if (merit := _merit(cells)) > best or name == options.key:
                     best, chosen, rows = merit, name, cells

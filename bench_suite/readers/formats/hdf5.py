@@ -7,10 +7,10 @@ from typing import Any
 from scipy import sparse
 
 from ...errors import InputError, require_memory
-from ..arrays import checked
-from ..options import ReadOptions
-from ..result import Account, MatrixFile, require_shape
-from ..tokens import spelt
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, require_shape
+from ..base.table import spelt
+from .arrays import checked
 
 try:
     import h5py
@@ -47,11 +47,9 @@ def _anndata(file: Any, key: str) -> MatrixFile:
         raise InputError(f"it has no {key!r}; --key takes X, raw/X or layers/NAME")
     stored = file[key]
     if isinstance(stored, h5py.Group):
-        about = {
-            name: stored.attrs.get(name, stored.attrs.get(old))
-            for name, old in (("shape", "h5sparse_shape"), ("encoding-type", "h5sparse_format"))
-        }
-        X = _sparse(stored, about["shape"], spelt(about["encoding-type"]).startswith("csc"))
+        shape = stored.attrs.get("shape", stored.attrs.get("h5sparse_shape"))  # the second names are older
+        layout = stored.attrs.get("encoding-type", stored.attrs.get("h5sparse_format"))
+        X = _sparse(stored, shape, by_column=spelt(layout).startswith("csc"))
     else:
         require_shape(stored.shape)
         X = _array(stored)
@@ -66,15 +64,10 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
         if "observation/matrix" in file:
             account.notes.append("BIOM")
             rows, columns = _names(file["observation/ids"]), _names(file["sample/ids"])
-            return MatrixFile(
-                _sparse(file["observation/matrix"], (len(rows), len(columns)), False), rows, columns
-            )
+            X = _sparse(file["observation/matrix"], (len(rows), len(columns)), by_column=False)
+            return MatrixFile(X, rows, columns)
         if "matrix/barcodes" in file:
             account.notes.append("10x, with genes as rows")
-            group = file["matrix"]
-            return MatrixFile(
-                _sparse(group, _array(group["shape"]), True),
-                _names(group["features/id"]),
-                _names(group["barcodes"]),
-            )
+            X = _sparse(file["matrix"], _array(file["matrix/shape"]), by_column=True)
+            return MatrixFile(X, _names(file["matrix/features/id"]), _names(file["matrix/barcodes"]))
     raise InputError("it is HDF5, but not AnnData, BIOM or a 10x matrix")

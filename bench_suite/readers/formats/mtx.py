@@ -6,9 +6,10 @@ from pathlib import Path
 import scipy.io
 
 from ...errors import InputError
-from ..options import ReadOptions
-from ..raw import blocks, whole_text
-from ..result import Account, MatrixFile, require_shape
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, require_shape
+from ..bytes.compression import whole_bytes
+from ..bytes.encoding import whole_text
 
 
 def _beside(matrix: Path, *stems: str) -> Path | None:
@@ -31,7 +32,7 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
                 f"it is a folder, and has {len(found)} files called matrix.mtx, where 10x has one"
             )
         path = found[0]
-    content = b"".join(blocks(path, growth=3)).removeprefix(b"\xef\xbb\xbf") + b"\n"
+    content = whole_bytes(path, growth=3) + b"\n"
     if b"\0" in content:
         raise InputError("it is damaged: it has zero bytes")
     n, d, entries, layout, *_ = scipy.io.mminfo(io.BytesIO(content))

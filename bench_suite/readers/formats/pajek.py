@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import InputError
-from ..options import ReadOptions
-from ..raw import whole_text
-from ..result import Account, MatrixFile, require_shape
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, require_shape
+from ..bytes.encoding import whole_text
 
 
 def _links(section: str, lines: list[list[str]], n: int) -> list[tuple[int, int, float]]:
@@ -31,24 +31,20 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
     for part in re.split(r"(?m)^[ \t]*\*", text)[1:]:
         head, *lines = (re.findall(r'"[^"]*"|\S+', line) for line in part.splitlines() if line.strip())
         sections.append((head[0].lower(), head[1:], lines))
-    sizes, vertices = next(
-        ((sizes, lines) for name, sizes, lines in sections if name == "vertices"), ([], [])
-    )
+    _, sizes, vertices = next((section for section in sections if section[0] == "vertices"), ("", [], []))
     if len(sizes) != 2:
         raise InputError("it is not a two-mode network, which begins with *Vertices TOTAL FIRST_MODE")
     total, n = map(int, sizes)
     require_shape((n, total - n))
     names = {int(row[0]): row[1].strip('"') for row in vertices if len(row) > 1}
     kinds = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
-    links = np.array(
-        [x for name, _, lines in sections if name in kinds for x in _links(name, lines, n)]
-    ).reshape(-1, 3)
+    found = [link for name, _, lines in sections if name in kinds for link in _links(name, lines, n)]
+    links = np.reshape(found, (-1, 3))
     rows, columns = links[:, :2].min(axis=1).astype(int), links[:, :2].max(axis=1).astype(int)
     if ((rows > n) | (columns <= n)).any():
         raise InputError("it has a link within one mode")
     places, first = np.unique(np.c_[rows - 1, columns - n - 1], axis=0, return_index=True)
     account.notes.append("a two-mode Pajek network")
     labels = [names.get(k, str(k)) for k in range(1, total + 1)]
-    return MatrixFile(
-        sparse.csr_array((links[first, 2], tuple(places.T)), shape=(n, total - n)), labels[:n], labels[n:]
-    )
+    X = sparse.csr_array((links[first, 2], tuple(places.T)), shape=(n, total - n))
+    return MatrixFile(X, labels[:n], labels[n:])

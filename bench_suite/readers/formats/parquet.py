@@ -6,11 +6,10 @@ import pandas as pd
 import pyarrow.parquet
 
 from ...errors import require_memory
-from ..frames import from_frame
-from ..options import ReadOptions
-from ..result import Account, MatrixFile
-from ..source import Source
-from ..tokens import spelt
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile
+from ..base.table import Source, spelt
+from .frames import from_frame
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> Source | MatrixFile:

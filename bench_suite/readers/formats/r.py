@@ -12,13 +12,12 @@ import rdata
 from scipy import sparse
 
 from ...errors import InputError
-from ..arrays import checked, choose
-from ..frames import from_frame
-from ..options import ReadOptions
-from ..raw import blocks
-from ..result import Account, MatrixFile, require_shape
-from ..source import Source
-from ..tokens import spelt
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, require_shape
+from ..base.table import Source, spelt
+from ..bytes.compression import whole_bytes
+from .arrays import checked, choose
+from .frames import from_frame
 
 
 def _shape(value: Any) -> tuple[int, ...]:
@@ -70,7 +69,7 @@ def _from_matrix_package(value: Any) -> MatrixFile:
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> Source | MatrixFile:
-    content = b"".join(blocks(path, growth=6))
+    content = whole_bytes(path, growth=6)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that it hands over as they are
         parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
@@ -83,9 +82,7 @@ def read(path: Path, options: ReadOptions, account: Account) -> Source | MatrixF
         return from_frame(value, None if numbered else _names(value.index), options)
     if hasattr(value, "dims"):  # a matrix with names
         rows, columns = (_names(value.coords[axis]) if axis in value.coords else None for axis in value.dims)
-        return (
-            from_frame(pd.DataFrame(value.values, columns=columns), rows, options)
-            if columns
-            else MatrixFile(value.values, rows)
-        )
+        if columns:
+            return from_frame(pd.DataFrame(value.values, columns=columns), rows, options)
+        return MatrixFile(value.values, rows)
     return MatrixFile(value)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from sklearn.datasets import load_svmlight_file
 
-from ..options import ReadOptions
-from ..raw import blocks
-from ..result import Account, MatrixFile, require_shape
-from ..tokens import spelt
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, require_shape
+from ..base.table import spelt
+from ..bytes.compression import whole_bytes
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
-    content = b"".join(blocks(path, growth=5)).removeprefix(b"\xef\xbb\xbf")
+    content = whole_bytes(path, growth=5)
     X, labels = load_svmlight_file(io.BytesIO(content), multilabel=True, zero_based=True)
     require_shape(X.shape)
     first = 0 if re.search(rb"\s0:", content) else 1

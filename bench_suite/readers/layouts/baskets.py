@@ -5,13 +5,13 @@ import re
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError
-from .kinds import trimmed
-from .naming import lines_named
-from .options import ReadOptions
-from .result import Account, MatrixFile, index_type
-from .source import Row, Source
-from .tokens import clean
+from ...errors import InputError
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile, index_type
+from ..base.table import Row, Source, clean, trimmed
+from .names import lines_named
+
+_ITEM_HEADING = re.compile(r"(?i)(item|product|v)(\(?s\)?)?[ _]?\d*")
 
 
 def read_baskets(
@@ -24,10 +24,8 @@ def read_baskets(
         )
     header = source.header if options.header is None else options.header
     if header is None:
-        header = all(
-            re.fullmatch(r"(?i)(item|product|v)(\(?s\)?)?[ _]?\d*", x) for x in trimmed(sample[0][1])
-        )
-        header = header and not set(sample[0][1]) & {cell for _, cells in sample[1:] for cell in cells} - {""}
+        come_again = set(sample[0][1]) & {cell for _, cells in sample[1:] for cell in cells if cell}
+        header = all(map(_ITEM_HEADING.fullmatch, trimmed(sample[0][1]))) and not come_again
     lengths, cells = source.items(sample[0][0] + header, comments)
     pointers, row_names = np.append(0, lengths.cumsum()), None
     unwanted = np.array([not clean(word) for word in cells.words], bool)[cells.codes]

@@ -11,11 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ..errors import require_memory
-from .source import Coded
+from ...errors import require_memory
+from ..base.table import Coded
 
 _BLOCK = 1 << 22
 _THREADS = 2
+_SLOTS_PER_CELL, _FREE_SLOTS = 4, 1000  # for ids within this range, a table is quicker than hashing
 
 
 class NotPlainError(Exception):
@@ -90,7 +91,7 @@ class _Collector:
         if all(part.type == pa.int32() for part in parts):
             numbers = [part.to_numpy() for part in parts]
             largest = max(int(part.max()) for part in numbers)
-            if largest < 4 * self.size + 1000:  # a table is then quicker than hashing
+            if largest < _SLOTS_PER_CELL * self.size + _FREE_SLOTS:
                 return _by_table(numbers, largest)
         else:
             parts = [part.cast(pa.large_string()) for part in parts]
@@ -111,22 +112,18 @@ def strict_columns(
 ) -> list[Coded]:
     """The quickest way, for UTF-8 with one delimiter between cells, and with no comment or blank cell."""
     names, wanted = list(map(str, range(width))), list(dict.fromkeys([*positions, 0]))
+    lines = csv.ReadOptions(skip_rows=skipped, column_names=names, block_size=_BLOCK)
+    types = dict.fromkeys(names, pa.string())
+    cells = csv.ConvertOptions(column_types=types, include_columns=list(map(str, wanted)))
     try:
-        table = csv.read_csv(
-            raw,
-            csv.ReadOptions(skip_rows=skipped, column_names=names, block_size=_BLOCK),
-            csv.ParseOptions(delimiter=delimiter),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), include_columns=list(map(str, wanted))
-            ),
-        )
+        table = csv.read_csv(raw, lines, csv.ParseOptions(delimiter=delimiter), cells)
     except pa.ArrowInvalid:
         raise NotPlainError from None
     with ThreadPoolExecutor(len(wanted)) as threads:
         found = dict(zip(wanted, threads.map(_coded, table.columns), strict=True))
     for position, column in found.items():
-        odd = r'["\t\x1a\ufeff]|\n *\n' + (r"|\n[#%]" if position == 0 else "")
-        if re.search(odd, "\n".join(["", *column.words, ""])):
+        needs_care = r'["\t\x1a\ufeff]|\n *\n' + (r"|\n[#%]" if position == 0 else "")  # blanks, comments
+        if re.search(needs_care, "\n".join(["", *column.words, ""])):
             raise NotPlainError
     return [found[position] for position in positions]
 

@@ -4,7 +4,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from .raw import first_bytes
+from .compression import first_bytes
 
 _SUFFIXES = {
     "excel": ".xlsx .xlsm .xls .xlsb .ods",
@@ -46,11 +46,6 @@ def _of_archive(path: Path) -> str | None:
     return "npz" if names and all(name.endswith(".npy") for name in names) else None
 
 
-def by_name(path: Path) -> str:
-    suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix
-    return next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes.split()), "text")
-
-
 def format_of(path: Path) -> str:
     if path.is_dir():
         return "10x"
@@ -59,6 +54,7 @@ def format_of(path: Path) -> str:
         return kind
     if kind := next((kind for kind, pattern in _BEGINNINGS.items() if re.match(pattern, start)), None):
         return kind
-    named = by_name(path)
+    suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix
+    named = next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes.split()), "text")
     is_text = b"\0" not in start and start.count(b"\n") > 1 and not start.startswith((b"PK", b"<"))
     return "text" if named == "excel" and is_text else named  # many a download called .xls is delimited text

@@ -3,7 +3,7 @@
 import re
 from unicodedata import normalize
 
-from ..errors import InputError
+from ...errors import InputError
 from .result import listed
 
 

@@ -5,13 +5,16 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .result import Account
-from .source import Coded
-from .tokens import clean
+from ..base.result import Account
+from ..base.table import Coded, clean
+
+_MOST_DIGITS = 18  # that always fit in 64 bits
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
-    return [(int(part[:18]), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", name)]
+    """A key by which item2 comes before item10."""
+    parts = re.split(r"(\d+)", name)
+    return [(int(part[:_MOST_DIGITS]), "") if part.isdecimal() else (-1, part) for part in parts]
 
 
 def _are_plain(words: list[str]) -> bool:
@@ -25,7 +28,7 @@ def _are_plain(words: list[str]) -> bool:
 def lines_named(cells: Coded, account: Account, in_order: bool = False) -> Coded:
     """One code for each name. Numbers are sorted; words come as they first appear, unless `in_order`."""
     words = cells.words
-    if "".join(words).isdecimal() and all(words) and max(map(len, words)) < 19:
+    if "".join(words).isdecimal() and all(words) and max(map(len, words)) <= _MOST_DIGITS:
         ranks = np.array(words, np.int64).argsort(kind="stable")
         if (ranks[1:] > ranks[:-1]).all():
             return cells

@@ -7,15 +7,17 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..errors import InputError, require_memory
-from .layout import has_header, heads_categories, is_title, usual_width
-from .options import ReadOptions
-from .result import Account, Refusal
-from .source import Row, Source
-from .tokens import Meaning, clean, is_binary, is_text, value
+from ....errors import InputError, require_memory
+from ...base.options import ReadOptions
+from ...base.result import Account, Refusal
+from ...base.table import Row, Source, clean, is_blank
+from ...values.binary import Meaning
+from ...values.spellings import is_binary, is_count, is_text
+from .headers import has_header, heads_categories, is_wordy, usual_width, without_titles
 
 _SAMPLE_ROWS = 50
-_CHECK_EVERY = 1 << 26
+_MOST_WARNINGS = 5
+_CHECK_EVERY = 1 << 26  # cells, between looks at the free memory
 _MOST_SPELLINGS = 1 << 20
 _BITS = bytes.maketrans(b"01", b"\0\1")
 
@@ -37,6 +39,10 @@ class Words(dict[str, int]):
             self.spellings.append(clean(cell))
             self[cell] = code
         return code
+
+    def narrow_codes(self, cells: list[str]) -> np.ndarray:
+        codes = [self[cell] for cell in cells]
+        return np.array(codes, np.min_scalar_type(max(codes, default=0)))
 
     def of_row(self, cells: list[str]) -> Iterable[int]:
         """A row of bare 0s and 1s needs no look-up for each."""
@@ -60,18 +66,16 @@ class Grid:
     codes: np.ndarray
     words: Words
     margin: int
-    has_counts: bool = False
+    has_counts: bool  # numbers besides 0 and 1, below the first row and right of the first column
 
     @property
     def width(self) -> int:
         return 1 + self.codes.shape[1]
 
     def column(self, position: int) -> list[str]:
-        return (
-            [self.words.spellings[k] for k in self.codes[:, position - 1]]
-            if position
-            else list(map(clean, self.first))
-        )
+        if position == 0:
+            return list(map(clean, self.first))
+        return [self.words.spellings[code] for code in self.codes[:, position - 1]]
 
     def block(self, positions: list[int]) -> np.ndarray:
         """The codes of some columns, in rising order."""
@@ -79,8 +83,7 @@ class Grid:
         codes = self.codes if len(rest) == self.width - 1 else self.codes[:, rest]
         if 0 not in positions:
             return codes
-        first = np.array([self.words[cell] for cell in self.first])
-        return np.hstack([first.astype(np.min_scalar_type(first.max()))[:, None], codes])
+        return np.hstack([self.words.narrow_codes(self.first)[:, None], codes])
 
 
 def _filled(rows: Iterable[Row], account: Account) -> Iterator[Row]:
@@ -88,8 +91,8 @@ def _filled(rows: Iterable[Row], account: Account) -> Iterator[Row]:
     blank: list[int] = []
     started = False
     for line, cells in rows:
-        if any(map(clean, cells)):
-            if blank and not is_text(cells[0]) and len(account.warnings) < 5:
+        if not is_blank(cells):
+            if blank and not is_text(cells[0]) and len(account.warnings) < _MOST_WARNINGS:
                 account.warnings.append(
                     f"line {blank[0]} has only empty cells, which is ambiguous: it was skipped; "
                     "write NA in its cells to keep it as a missing row"
@@ -100,14 +103,6 @@ def _filled(rows: Iterable[Row], account: Account) -> Iterator[Row]:
             blank.append(line)
 
 
-def without_titles(sample: list[Row], account: Account) -> list[Row]:
-    width = usual_width(sample)
-    while len(sample) > 1 and is_title(sample[0][1], width):
-        (line, cells), *sample = sample
-        account.notes.append(f"line {line} skipped as a title ({clean(' '.join(cells))[:40]!r})")
-    return sample
-
-
 def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], Iterator[Row], int]:
     """Drop empty columns on the left of a table that has a header."""
     margin = min(next((i for i, cell in enumerate(cells) if clean(cell)), 0) for _, cells in sample)
@@ -115,7 +110,7 @@ def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], 
         return sample, rest, 0
 
     def cut(row: Row) -> Row:
-        if any(map(clean, row[1][:margin])):
+        if not is_blank(row[1][:margin]):
             raise InputError(f"line {row[0]} has a cell to the left of the table")
         return row[0], row[1][margin:]
 
@@ -125,7 +120,7 @@ def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], 
 def _read_body(rows: Iterable[Row], width: int, words: Words, margin: int) -> Grid:
     lines, first, data, checked = [], [], array("B"), 0
     for line, cells in rows:
-        if len(cells) < width or (len(cells) > width and any(map(clean, cells[width:]))):
+        if len(cells) < width or (len(cells) > width and not is_blank(cells[width:])):
             raise InputError(f"line {line} has {len(cells)} cells, but the others have {width}")
         lines.append(line)
         first.append(cells[0])
@@ -140,15 +135,8 @@ def _read_body(rows: Iterable[Row], width: int, words: Words, margin: int) -> Gr
             checked = len(data)
             require_memory(2 * checked * data.itemsize, f"the table, by line {line},")
     codes = np.frombuffer(data, f"u{data.itemsize}") if data else np.empty(0, np.uint8)
-    grid = Grid(None, lines, first, codes.reshape(len(lines), width - 1), words, margin)
-    grid.has_counts = any(x is not None and x == x and x not in (0, 1) for x in map(value, words.spellings))
-    return grid
-
-
-def is_wordy(rows: list[Row]) -> bool:
-    """Whether the cells below the first row and right of the first column are mostly words."""
-    cells = [cell for _, cells in rows[1:] for cell in cells[1:] if clean(cell)]
-    return 3 * sum(map(is_text, cells)) > len(cells) and 2 * sum(map(is_binary, cells)) < len(cells)
+    has_counts = any(map(is_count, words.spellings))
+    return Grid(None, lines, first, codes.reshape(len(lines), width - 1), words, margin, has_counts)
 
 
 def _is_header(
@@ -176,22 +164,15 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
     while len(first) > width and not clean(first[-1]):
         first = first[:-1]
     if len(first) != width:
-        message = f"line {first_line} has {len(first)} cells, but the others have {width}; "
-        fix = (
-            {"skip_rows": first_line}
-            if any(map(is_text, first))
-            and not any(map(is_binary, first))
-            and len(sample) > 2
-            and all(map(is_text, sample[1][1][1:]))
-            else {}
+        is_title = any(map(is_text, first)) and not any(map(is_binary, first))
+        header_follows = len(sample) > 2 and all(map(is_text, sample[1][1][1:]))
+        raise Refusal(
+            f"line {first_line} has {len(first)} cells, but the others have {width}; if it is no part of the "
+            "table, pass --skip-rows",
+            **({"skip_rows": first_line} if is_title and header_follows else {}),
         )
-        raise Refusal(message + "if it is no part of the table, pass --skip-rows", **fix)
     grid = _read_body(chain(sample[1:], rest), width, Words(options), margin)
-    while (
-        len(first) > 1
-        and not clean(first[-1])
-        and not any(grid.words.spellings[k] for k in np.unique(grid.codes[:, -1]))
-    ):
+    while len(first) > 1 and not clean(first[-1]) and is_blank(grid.column(grid.width - 1)):
         first, grid.codes = first[:-1], grid.codes[:, :-1]
         account.notes.append("an empty last column dropped")
     header = source.header if source.header is not None else options.header
@@ -200,15 +181,8 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
     if header:
         grid.headings = list(map(clean, first))
     else:
-        coded = np.array(
-            [grid.words[cell] for cell in first[1:]], np.min_scalar_type(len(grid.words.spellings) + width)
-        )
-        coded = coded.astype(np.min_scalar_type(coded.max(initial=0)))
-        grid.lines, grid.first, grid.codes = (
-            [first_line, *grid.lines],
-            [first[0], *grid.first],
-            np.vstack([coded, grid.codes]),
-        )
+        grid.lines, grid.first = [first_line, *grid.lines], [first[0], *grid.first]
+        grid.codes = np.vstack([grid.words.narrow_codes(first[1:]), grid.codes])
     if not grid.lines:
         raise InputError("it has a header but no rows")
     return grid, sample

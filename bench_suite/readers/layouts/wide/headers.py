@@ -3,11 +3,13 @@
 from collections import Counter
 from itertools import pairwise
 
-from .result import Account
-from .source import Row
-from .tokens import clean, is_binary, is_text, value
+from ...base.result import Account
+from ...base.table import Row, clean, is_comment, share
+from ...values.spellings import is_binary, is_text, value
 
 _NAME_HEADINGS = {"id", "name", "names", "index", "row", "unnamed: 0", "#otu id", "otu id", "feature id"}
+_FEW_CELLS = 4  # so few may well be distinct by chance
+_MIN_WORD_SHARE = 1 / 3
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -15,15 +17,29 @@ def usual_width(rows: list[Row]) -> int:
     return max((count, width) for width, count in Counter(len(cells) for _, cells in rows).items())[1]
 
 
-def is_title(cells: list[str], width: int) -> bool:
+def _is_title(cells: list[str], width: int) -> bool:
     """Whether a row above the table is a title or a comment."""
     filled = [cell for cell in cells if clean(cell)]
     if not is_text(filled[0]) or any(map(is_binary, filled[1:])):
         return False
     if len(filled) == 1:
         return width > 2 or (width == 2 and bool(clean(cells[0])))
-    commented = clean(filled[0]).startswith(("#", "%")) and len(cells) != width
-    return commented or 2 * len(filled) < width
+    commented = is_comment(clean(filled[0])) and len(cells) != width
+    return commented or len(filled) < width / 2
+
+
+def without_titles(sample: list[Row], account: Account) -> list[Row]:
+    width = usual_width(sample)
+    while len(sample) > 1 and _is_title(sample[0][1], width):
+        (line, cells), *sample = sample
+        account.notes.append(f"line {line} skipped as a title ({clean(' '.join(cells))[:40]!r})")
+    return sample
+
+
+def is_wordy(rows: list[Row]) -> bool:
+    """Whether the cells below the first row and right of the first column are largely words."""
+    cells = [cell for _, cells in rows[1:] for cell in cells[1:] if clean(cell)]
+    return share(is_text, cells) > _MIN_WORD_SHARE and share(is_binary, cells) < 0.5
 
 
 def _integers(cells: list[str]) -> list[int] | None:
@@ -40,32 +56,33 @@ def _is_index(cells: list[str]) -> bool:
 
 def _are_names(cells: list[str], counts: bool, what: str, flag: str, account: Account) -> bool:
     """Whether a first row or column names the lines. `counts`: the rest has numbers besides 0 and 1."""
-    text, binary = sum(map(is_text, cells)), sum(map(is_binary, cells))
-    distinct = len({clean(cell) for cell in cells}) == len(cells)
-    if text:
-        filled = sum(bool(clean(cell)) for cell in cells)
+    n_words, n_binary = sum(map(is_text, cells)), sum(map(is_binary, cells))
+    distinct, many = len(set(map(clean, cells))) == len(cells), len(cells) > _FEW_CELLS
+    if n_words:
+        n_values = sum(bool(clean(cell)) for cell in cells) - n_words if counts else n_binary
         # Among a few cells, one word is more likely a slip than a name; y, n, t and f can be names.
-        digits = any(is_binary(cell) and not clean(cell).isalpha() for cell in cells)
-        return (distinct and (len(cells) > 4 or not digits)) or text > (filled - text if counts else binary)
+        has_digits = any(is_binary(cell) and not clean(cell).isalpha() for cell in cells)
+        return n_words > n_values or (distinct and (many or not has_digits))
     numbers = _integers(cells)
-    if numbers is None or not distinct or binary == len(cells):
+    if numbers is None or not distinct or n_binary == len(cells):
         return False
     if _is_index(cells) and len(cells) > 2 and not counts:
         return True
-    rising = all(a < b for a, b in pairwise(numbers))
-    names = len(cells) > 2 and rising if counts else len(cells) > 4 or (binary == 0 and len(cells) > 1)
+    rising = len(cells) > 2 and all(a < b for a, b in pairwise(numbers))
+    are_names = rising if counts else (many or (n_binary == 0 and len(cells) > 1))
+    reading, remedy = ("names", f"--no-{flag}") if are_names else ("data", f"--{flag}")
     account.warnings.append(
-        f"the first {what} is ambiguous: it holds distinct whole numbers, and was read as "
-        f"{'names' if names else 'data'}; pass --{'no-' if names else ''}{flag} if that is wrong"
+        f"the first {what} is ambiguous: it holds distinct whole numbers, and was read as {reading}; "
+        f"pass {remedy} if that is wrong"
     )
-    return names
+    return are_names
 
 
 def heads_categories(rows: list[Row]) -> bool:
     """In a table of words, a header's cells do not come again below."""
     first, body = rows[0][1], [cells for _, cells in rows[1:]]
     again = sum(any(cells[k : k + 1] == [cell] for cells in body) for k, cell in enumerate(first))
-    return 2 * again < len(first)
+    return again < len(first) / 2
 
 
 def has_header(first: list[str], column: list[str], counts: bool, account: Account) -> bool:

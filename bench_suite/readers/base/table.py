@@ -1,15 +1,53 @@
 """A table of cells as text, wherever it comes from."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from .tokens import clean
+from ...errors import InputError
 
 # A line number, from 1, and the line's cells.
 Row = tuple[int, list[str]]
+
+
+def clean(cell: str) -> str:
+    """A cell without its stray spaces, visible or not."""
+    return cell.strip().strip("\ufeff\u200b")
+
+
+def is_blank(cells: Iterable[str]) -> bool:
+    return not any(map(clean, cells))
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "%"))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Cleaned, and without the empty ones at the end."""
+    cells = list(map(clean, cells))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def share(test: Callable[[Any], bool], items: Sequence[Any]) -> float:
+    """The share of the items that pass a test, or 0 if there are none."""
+    return sum(map(test, items)) / max(1, len(items))
+
+
+def spelt(cell: object) -> str:
+    """A typed cell as text. A whole float has no decimals, since spreadsheets and R keep ids as floats."""
+    if isinstance(cell, float):
+        if math.isnan(cell):
+            return "NA"
+        return str(int(cell)) if cell.is_integer() else repr(float(cell))
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return "" if cell is None else str(cell)
 
 
 @dataclass
@@ -23,6 +61,9 @@ class Coded:
     def of(cls, cells: Iterable[str]) -> "Coded":
         known: dict[str, int] = {}
         return cls(np.fromiter((known.setdefault(cell, len(known)) for cell in cells), np.int32), list(known))
+
+    def word_at(self, position: int | np.integer) -> str:
+        return self.words[self.codes[position]]
 
 
 class Source:
@@ -41,18 +82,14 @@ class Source:
 
     def _from(self, first: int, comments: bool) -> Iterator[Row]:
         for line, cells in self.rows():
-            if (
-                line >= first
-                and any(map(clean, cells))
-                and not (comments and cells[0].startswith(("#", "%")))
-            ):
+            if line >= first and not is_blank(cells) and not (comments and is_comment(cells[0])):
                 yield line, cells
 
     def columns(self, positions: list[int], first: int, width: int, comments: bool) -> list[Coded]:
         """Some columns of a table of this width, from line `first` on. `comments` are then left out."""
         found: list[list[str]] = [[] for _ in positions]
         for line, cells in self._from(first, comments):
-            if len(cells) <= max(positions) or any(map(clean, cells[width:])):
+            if len(cells) <= max(positions) or not is_blank(cells[width:]):
                 raise InputError(
                     f"line {line} is not an edge: it has {len(cells)} cells, but the others have {width}"
                 )

@@ -12,15 +12,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..errors import InputError
-from .options import ReadOptions
-from .raw import decoding, open_bytes
-from .result import Account
-from .source import Coded, Row, Source
-from .tokens import clean, is_text
+from ...errors import InputError
+from ..base.options import ReadOptions
+from ..base.result import Account
+from ..base.table import Coded, Row, Source, is_blank, is_comment, share
+from ..bytes.compression import open_bytes
+from ..bytes.encoding import decoding
+from ..values.spellings import is_text
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
-_SAMPLE_LINES = 40
+_SAMPLE_LINES, _SAMPLE_COLUMNS = 40, 50
+_MIN_SPLIT_SHARE = 1 / 3  # of lines that a delimiter must split; baskets may have many lines of one item
+_LEAD_OVER_SPACE = 0.5  # a space often stands beside the true delimiter
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
@@ -34,24 +37,25 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 def _merit(sample: list[str], delimiter: str) -> float:
     """How much like a table the lines look: steady widths, and cells that are values and come again."""
     try:
-        rows = [row for row in _reader(sample, delimiter) if any(map(clean, row))]
+        rows = [row for row in _reader(sample, delimiter) if not is_blank(row)]
     except csv.Error:
         return 0
     widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths or 3 * widths.total() < len(rows):  # baskets may have many lines of one item
+    if not widths or widths.total() / len(rows) < _MIN_SPLIT_SHARE:
         return 0
-    cells = [cell for row in rows for cell in row[1:50]]
-    values = sum(not is_text(cell) for cell in cells) / len(cells)
+    steadiness = max(widths.values()) / len(rows)
+    cells = [cell for row in rows for cell in row[1:_SAMPLE_COLUMNS]]
+    values = share(lambda cell: not is_text(cell), cells)
     if delimiter == " " and values < 0.5:  # names with spaces, cut at them, can look like a table of names
-        return 0.5 * max(widths.values()) / len(rows)
+        return steadiness / 2
     cells += [row[0] for row in rows]
     repeats = 1 - len(set(cells)) / len(cells)  # the only sign in baskets, which have neither of the others
-    return max(widths.values()) / len(rows) + 2 * values + 2 * repeats + (0.5 if delimiter != " " else 0)
+    return steadiness + 2 * values + 2 * repeats + (0 if delimiter == " " else _LEAD_OVER_SPACE)
 
 
 def _delimiter(sample: list[str], given: str | None) -> str:
     if given is None:
-        sample = [line for line in sample if not line.startswith(("#", "%"))] or sample
+        sample = [line for line in sample if not is_comment(line)] or sample
         merits = {mark: _merit(sample, mark) for mark in (*_DELIMITERS.values(), "::")}
         return max(merits, key=merits.__getitem__) if any(merits.values()) else ","
     mark = {**_DELIMITERS, "\\t": "\t"}.get(given, given)
@@ -71,11 +75,9 @@ class TextFile(Source):
         given = options.delimiter
         if sample and (declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0])):  # Excel's convention
             given, sample, self.skipped = given or declared[1], sample[1:], self.skipped + 1
-        comments = sum(line.startswith(("#", "%")) for line in sample)
+        comments = sum(map(is_comment, sample))
         self.delimiter = _delimiter(sample[: _SAMPLE_LINES + comments], given)
-        name = next(
-            (name for name, mark in _DELIMITERS.items() if mark == self.delimiter), repr(self.delimiter)
-        )
+        name = {mark: name for name, mark in _DELIMITERS.items()}.get(self.delimiter, repr(self.delimiter))
         account.notes.append(f"{name}-separated text in {self.encoding}")
 
     @contextmanager
@@ -99,17 +101,16 @@ class TextFile(Source):
                 for cells in reader:
                     yield reader.line_num + self.skipped, cells
             except csv.Error as error:
-                line = reader.line_num + self.skipped
+                where = f"line {reader.line_num + self.skipped}"
                 raise InputError(
-                    f"line {line} cannot be parsed, perhaps after an unclosed quote: {error}"
+                    f"{where} cannot be parsed, perhaps after an unclosed quote: {error}"
                 ) from None
 
     def columns(self, positions: list[int], first: int, width: int, comments: bool) -> list[Coded]:
         from . import bulk  # slow to import
 
-        if self.encoding.lower() in ("utf-8", "utf8", "utf-8-sig") and re.fullmatch(
-            r"[\t -~]", self.delimiter
-        ):
+        is_utf8 = self.encoding.lower() in ("utf-8", "utf8", "utf-8-sig")
+        if is_utf8 and re.fullmatch(r"[\t -~]", self.delimiter):
             with suppress(bulk.NotPlainError), open_bytes(self.path) as raw:
                 return bulk.strict_columns(raw, self.delimiter, first - 1, width, positions)
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:
@@ -122,3 +123,6 @@ class TextFile(Source):
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:
             return bulk.items(stream, self.delimiter, comments)
         return super().items(first, comments)
+
+
+read = TextFile

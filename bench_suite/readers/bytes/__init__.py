@@ -1,0 +1,1 @@
+"""Before a file has cells: its compression, its encoding and its format."""

@@ -1,0 +1,124 @@
+"""The signs that a table is a long list of pairs, or baskets. They are weighed before any value is read."""
+
+import re
+from collections import Counter
+from itertools import combinations, pairwise
+
+from ..base.result import Account
+from ..base.table import Row, clean, share, trimmed
+from ..values.spellings import is_binary, is_id, is_text
+
+Cells = list[list[str]]
+
+_ID_HEADING = re.compile(
+    r"(from|to)?_?(row|col|column|source|target|from|to|node|user|item|movie|product|customer|doc|term|i|j)"
+    r"[ _]?(id|\d)?"
+)
+_LINES_PER_SLIP = 20  # more lines of an odd length than one in this many are no accident
+_MAX_BLANK_SHARE = 0.02  # a basket has no reason to hold an empty cell
+_MAX_REPEATING_SHARE = 0.1  # of baskets that list an item twice
+_WIDEST_EDGE = 4  # a row, a column, a weight and a time
+_WIDEST_GUESSED_LIST, _WIDEST_LONG_TABLE = 6, 16
+# Two columns are a key if chance would repeat several of their pairs, and hardly any of those repeats occurs.
+_MIN_EXPECTED_REPEATS, _MAX_SHARE_OF_EXPECTED = 3, 0.05
+# Ids differ from counts in that, over many lines, they take many values, are seldom 0, and pair up only once.
+_MANY_LINES, _MIN_DISTINCT_SHARE, _MAX_ZEROS_PER_LINE, _MIN_UNIQUE_SHARE = 100, 0.2, 0.05, 0.98
+
+
+def is_announced(comments: list[str]) -> bool:
+    """Whether KONECT's header, or SNAP's, says that the file is a graph."""
+    return any(re.match(r"% *(bip|sym|asym)\b|# *(Nodes: *\d+|FromNodeId)", line) for line in comments)
+
+
+def are_id_headings(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(_ID_HEADING.fullmatch(clean(cell).lower()) for cell in cells[:2])
+
+
+def _repeats(cells: list[str]) -> bool:
+    return len(set(cells)) < len(cells)
+
+
+def _is_ragged(rows: Cells) -> bool:
+    """Not just by a title at the top, or by one slip."""
+    widths = list(map(len, rows))
+    usual = Counter(widths).most_common(1)[0][0]
+    n_odd = sum(width != usual for width in widths[widths.index(usual) :])
+    return n_odd >= max(1, len(widths) // _LINES_PER_SLIP)
+
+
+def looks_like_baskets(sample: list[Row]) -> bool:
+    """Each line lists items once, and an item is not bound to one place in the line."""
+    rows = [trimmed(cells) for _, cells in sample]
+    cells = [cell for row in rows for cell in row]
+    if len(rows) < 2 or share(is_binary, cells) >= 0.5 or cells.count("") > _MAX_BLANK_SHARE * len(cells):
+        return False
+    numbered = all(map(is_id, cells))
+    if not numbered and share(is_text, [cell for row in rows for cell in row[1:]]) <= 0.5:
+        return False
+    if share(_repeats, rows) > _MAX_REPEATING_SHARE:
+        return False
+    if _is_ragged(rows):
+        placed_items = {(place, cell) for row in rows for place, cell in enumerate(row)}
+        return len(placed_items) > len(set(cells)) or len(set(map(len, rows))) > 2
+    if not (numbered and all(float(a) < float(b) for row in rows for a, b in pairwise(row))):
+        return False
+    last = [row[-1] for row in rows]  # a pair and a time stamp rise too, but the stamps do not repeat
+    return len(rows[0]) > _WIDEST_EDGE or (len(rows[0]) > 2 and len(set(last)) <= len(last) / 2)
+
+
+def _is_key(first: list[str], second: list[str]) -> bool:
+    n = len(first)
+    ties = [sum(count**2 for count in Counter(column).values()) / n**2 for column in (first, second)]
+    expected = n * (n - 1) / 2 * ties[0] * ties[1]  # equal pairs, were the columns independent
+    observed = n - len(set(zip(first, second, strict=True)))
+    is_surprising = expected >= _MIN_EXPECTED_REPEATS and observed <= _MAX_SHARE_OF_EXPECTED * expected
+    return is_surprising and _repeats(first) and _repeats(second)
+
+
+def _could_name(column: list[str]) -> bool:
+    return all(map(clean, column)) and all(is_id(x) or is_text(x) or clean(x).isalpha() for x in column)
+
+
+def key_columns(body: Cells) -> tuple[int, int] | None:
+    """Two columns that together tell the rows apart, as those of a long table do."""
+    width = min(map(len, body), default=0)
+    columns = [[cells[k] for cells in body] for k in range(width if width <= _WIDEST_LONG_TABLE else 0)]
+    usable = [
+        k for k, column in enumerate(columns) if _could_name(column) and not all(map(is_binary, column))
+    ]
+    return next(((j, k) for j, k in combinations(usable, 2) if _is_key(columns[j], columns[k])), None)
+
+
+def _are_many_ids(first: list[str], second: list[str]) -> bool:
+    n = len(first)
+    return (
+        n >= _MANY_LINES
+        and len(set(second)) / n > _MIN_DISTINCT_SHARE
+        and (first.count("0") + second.count("0")) / n < _MAX_ZEROS_PER_LINE
+        and len(set(zip(first, second, strict=True))) > _MIN_UNIQUE_SHARE * n
+    )
+
+
+def looks_like_pairs(sample: list[Row], announced: bool, account: Account) -> bool:
+    """A few columns, of which the first two name lines. `announced`: a comment says that it is a graph."""
+    top, *body = (cells for _, cells in sample)
+    is_rectangle = len(body) >= 2 and len(set(map(len, body))) == 1
+    if not is_rectangle or not 2 <= (width := len(trimmed(body[0]))) <= _WIDEST_GUESSED_LIST:
+        return announced and len(top) > 1
+    first, second = [cells[0] for cells in body], [cells[1] for cells in body]
+    if announced or (are_id_headings(top) and not all(map(is_binary, first + second))):
+        return True
+    if all(map(is_binary, second)) or not (_could_name(first) and _could_name(second)):
+        return False
+    if share(is_text, second) > 0.5:
+        has_more_words = any(is_text(cell) for cells in body for cell in cells[2:])
+        return not has_more_words and (width <= 3 or _is_key(first, second))
+    are_bare_pairs = width == 2 and _repeats(first) and share(is_binary, second) <= 0.5
+    first_has_ids = _repeats(first) or all(map(is_id, [top[0], *first]))
+    if not (_is_key(first, second) or are_bare_pairs or (first_has_ids and _are_many_ids(first, second))):
+        return False
+    account.warnings.append(
+        "its first two columns are ambiguous: they look like ids, and were read as (row, column) pairs; "
+        "pass --format text if it is a matrix"
+    )
+    return True
