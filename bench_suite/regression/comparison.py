@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..store.machines import differences
-from .rule import ALPHA, Estimate, Pair, estimate, lost_accuracy
+from .rule import ALPHA, Estimate, Pair, estimate, lost_accuracy, table_sd
 from .samples import RowKey, Sample, Side
 from .tolerances import Tolerances
 
@@ -110,13 +110,11 @@ def _same_scores(old: Sample, new: Sample) -> bool:
     return bool(shared) and all(old.scores[name] == new.scores[name] for name in shared)
 
 
-def _time(
-    row: Row, both: list[tuple[Sample, Sample]], tolerances: Tolerances, alpha: float, drift: float
-) -> None:
+def _summarise(row: Row, both: list[tuple[Sample, Sample]], tolerances: Tolerances, alpha: float) -> None:
+    """Fill in the row's mean times and its scores."""
     row.pairs, row.timing = len(both), both[0][1].timing
     row.old_seconds = statistics.geometric_mean(old.seconds for old, _ in both)
     row.new_seconds = statistics.geometric_mean(new.seconds for _, new in both)
-    row.time = estimate([_ratio(old, new) for old, new in both], tolerances.of(row.method), alpha, drift)
     row.same_scores = sum(_same_scores(old, new) for old, new in both)
     changes = [new.score - old.score for old, new in both if old.score is not None and new.score is not None]
     row.score_change = statistics.fmean(changes) if changes else None
@@ -166,16 +164,22 @@ def compare(old: Side, new: Side, tolerances: Tolerances, drift: float, alpha: f
     before, after = _by_row(old), _by_row(new)
     tolerances.check({method for method, _ in (*before, *after)})
     rows, shared = [], len(before.keys() & after.keys())
+    ratios: dict[RowKey, list[Pair]] = {}
     for key in sorted({**before, **after}, key=lambda key: key[0]):
         samples = [*before.get(key, {}).values(), *after.get(key, {}).values()]
         rows.append(row := Row(*key, size=max(sample.size for sample in samples)))
         if key in before and key in after:
             if both := _pair(row, before[key], after[key]):
-                _time(row, both, tolerances, alpha / shared, drift)
+                _summarise(row, both, tolerances, alpha / shared)
+                ratios[key] = [_ratio(*samples) for samples in both]
         elif all(sample.status == "skipped" for sample in samples):
             row.excused = "skipped"
         else:
             _one_sided(row, key in after, old, new)
+    noise = table_sd(list(ratios.values()))
+    for row in rows:
+        if row.key in ratios:
+            row.time = estimate(ratios[row.key], tolerances.of(row.method), alpha / shared, drift, noise)
     sides = {"old": old, "new": new}
     return Comparison(
         rows,

@@ -17,6 +17,8 @@ ENOUGH_PROCESSES = 3
 _WALL_SD, _CPU_SD, _PROCESS_SD = 0.04, 0.015, 0.04
 # Where the machine is seen to be quiet, its usual spread counts as this many observations.
 _PRIOR_WEIGHT = 4
+# This many rows, timed in the same rounds, show how quiet the machine is.
+_ENOUGH_ROWS = 4
 # A spread this many times the assumed one shows that the assumption is wrong.
 _PLAINLY_NOISIER = 2.5
 # A fall of this many tolerances, on this many matrices and with no rise, is firm whatever its shape.
@@ -94,12 +96,19 @@ class _Spread:
         return math.hypot(sampling, normal * self.shared_sd)
 
 
-def _spread(log_ratios: list[float], scatter: float | None, usual_sd: float, shared_sd: float) -> _Spread:
-    """The usual spread of a quiet machine narrows an interval only if the repeats show a quiet machine."""
+def table_sd(rows: list[list[Pair]]) -> float | None:
+    """The pooled standard deviation of the rows that were timed in CPU time, if there are enough of them."""
+    measured = [pairs for pairs in rows if len(pairs) >= ENOUGH_PROCESSES and pairs[0].cpu]
+    variances = [stdev(pair.log_ratio for pair in pairs) ** 2 for pairs in measured]
+    return math.sqrt(fmean(variances)) if len(variances) >= _ENOUGH_ROWS else None
+
+
+def _spread(log_ratios: list[float], noise: float | None, usual_sd: float, shared_sd: float) -> _Spread:
+    """The usual spread of a quiet machine narrows an interval only if the measured `noise` shows one."""
     freedom, noisy = len(log_ratios) - 1, _PLAINLY_NOISIER * usual_sd
     sd = stdev(log_ratios) if freedom else 0.0
-    if scatter is not None and max(scatter, sd) <= noisy:
-        prior = _PRIOR_WEIGHT * max(usual_sd, scatter) ** 2
+    if noise is not None and max(noise, sd) <= noisy:
+        prior = _PRIOR_WEIGHT * max(usual_sd, noise) ** 2
         pooled_sd = math.sqrt((prior + freedom * sd**2) / (_PRIOR_WEIGHT + freedom))
         return _Spread(pooled_sd, _PRIOR_WEIGHT, usual_sd, shared_sd)
     if shared_sd:  # a machine whose pace changes this much within a run may do so between runs too
@@ -107,10 +116,13 @@ def _spread(log_ratios: list[float], scatter: float | None, usual_sd: float, sha
     return _Spread(sd, 0, usual_sd, shared_sd)
 
 
-def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0.0) -> Estimate:
+def estimate(
+    pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0.0, table_noise: float | None = None
+) -> Estimate:
     """The ratio of new time to old, its interval at level 1 - alpha, and the verdict.
 
-    `drift` is the assumed standard deviation of the machine's speed between the two runs.
+    `drift` is the assumed standard deviation of the machine's speed between the two runs, and `table_noise`
+    is the whole table's `table_sd`.
     """
     log_ratios, process_variance = _observations(pairs)
     count, centre = len(log_ratios), fmean(log_ratios)
@@ -120,8 +132,10 @@ def estimate(pairs: list[Pair], tolerance: float, alpha: float, drift: float = 0
     if assumed_sd and scatter and scatter > _PLAINLY_NOISIER * max(_WALL_SD, drift):
         advice = f"regress, or a quieter machine, since repeats of one fit scatter by {scatter:.0%}"
         return judge(centre, math.inf, tolerance, advice)
-    usual_sd = _CPU_SD if all(pair.cpu for pair in pairs) else _WALL_SD
-    spread = _spread(log_ratios, scatter, usual_sd, assumed_sd)
+    if pairs[0].cpu:
+        spread = _spread(log_ratios, None if assumed_sd else table_noise, _CPU_SD, assumed_sd)
+    else:
+        spread = _spread(log_ratios, scatter, _WALL_SD, assumed_sd)
     if count == 1 and not spread.prior_weight:
         return judge(centre, math.inf, tolerance, "more than one pair of timings")
 

@@ -107,6 +107,35 @@ def test_three_rounds_suffice_on_a_quiet_machine():
         assert estimate(rounds(noise + math.log(ratio), cpu=True), 0.1, LOOK_ALPHA).verdict == verdict
 
 
+def table_verdicts(log_ratios):
+    """Of regress, for an array of rows by rounds."""
+    sides = [
+        Side(
+            "test",
+            [
+                Sample(f"m{row:02}", "", str(k), str(k), [t], timing="together")
+                for (row, k), t in np.ndenumerate(times)
+            ],
+        )
+        for times in (np.ones_like(log_ratios), np.exp(log_ratios))
+    ]
+    return [row.time.verdict for row in compare(*sides, Tolerances(), 0, LOOK_ALPHA).rows]
+
+
+def test_a_row_is_trusted_sooner_only_if_the_whole_table_is_quiet():
+    quiet = np.tile([-0.015, 0, 0.015], (12, 1))
+    quiet[0] += math.log(1.2)
+    assert table_verdicts(quiet) == ["slower"] + ["unchanged"] * 11
+    noisy = np.vstack([quiet[:1], 10 * quiet[1:]])
+    assert table_verdicts(noisy) == ["inconclusive"] * 12
+
+
+@pytest.mark.parametrize("noise", [0.03, 0.06, 0.3])
+def test_a_table_of_three_rounds_seldom_raises_a_false_alarm(noise):
+    tables = np.random.default_rng(0).normal(0, noise, (100, 12, 3))
+    assert sum(bool({"slower", "faster"} & set(table_verdicts(table))) for table in tables) <= 2
+
+
 def saved_runs(drift=0.03, processes=1, matrices=1, repeats=25, **new):
     rng = np.random.default_rng(0)
     shape = 1, processes, matrices, repeats
