@@ -1,5 +1,6 @@
 """The search for the partition of highest ICL: start, grow, anneal, and shake until patience runs out."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,13 +8,16 @@ import numpy as np
 from ..cells import Cells
 from .changes import FEW_BLOCKS, PROPOSALS, anneal, cool, shake
 from .descent import Descent, Wanted
+from .em import run_em
+from .merging import merge_to
 from .models import BlockModel
 from .moves import doubt
 from .partition import GAIN, Labels, Partition
-from .splitting import by_outlier, by_profile, split_axis, split_both
+from .splitting import by_lines, by_outlier, by_profile, split_axis, split_both
 from .starts import embed, from_lines, from_means
 from .watch import Watch
 
+_SPARSE, _WEAK_DOUBT = 0.08, 0.01  # shares of ones, and of lines in doubt
 _START_CLUSTERS = 8
 # A gain under this share of the ICL is kept, but does not renew the search's patience.
 _PROGRESS, _SMALL_PROGRESS = 3e-4, 1e-5  # the second for small matrices, where changes are cheap
@@ -74,6 +78,37 @@ class Search:
             self._offer(self.descent.descend(cut))
             turn, failures = turn + 1, 0 if _has_grown(before, self.best) else failures + 1
 
+    def _is_weak(self) -> bool:
+        sparse = self.cells.density < _SPARSE and math.prod(self.cells.shape) > _TINY_CELLS
+        if not sparse or math.prod(self.best.shape) > FEW_BLOCKS:
+            return False
+        return self.best.shape == (1, 1) or doubt(self.best) > _WEAK_DOUBT * sum(self.cells.shape)
+
+    def _soften(self, partition: Partition, steps: int) -> Partition:
+        return run_em(partition, self.model.terms, steps, -math.inf).partition
+
+    def _crossed(self, partition: Partition) -> Partition:
+        """The partition cut by the clusters of a fresh one, and merged to twice its size."""
+        g, m = partition.shape
+        start = self._from(from_lines(self.embedding, (g + 3, m + 3), self.rng))
+        self._offer(fresh := self.descent.descend(self._soften(start, 6)))
+        rows, columns = (partition.labels[k] * fresh.shape[k] + fresh.labels[k] for k in (0, 1))
+        return merge_to(self._from((rows, columns)), (2 * g, 2 * m))
+
+    def _wander(self, patience: int) -> None:
+        """Cut every cluster again and again, and go on from the result even if it is worse."""
+        current, failures = self.best, 0
+        for proposal in itertools.cycle((None, by_lines, by_profile, by_outlier)):
+            if failures >= patience or self.watch.expired():
+                break
+            record = self.best.icl
+            cut = split_both(current, proposal, self.rng) if proposal else self._crossed(current)
+            if proposal is not by_outlier:
+                cut = self._soften(cut, 2)
+            current = self.descent.descend(self.descent.sweep(cut, (0.5, 0.3, 0)))
+            self._offer(current)
+            failures = 0 if self.best.icl - record > 1e-4 * abs(record) else failures + 1
+
     def _start_told(self) -> None:
         """More clusters than wanted, and more still on a free axis, since a coarse one hides the other."""
         count, descent = max(16, 2 * max(self.descent.floors)), self.descent
@@ -122,11 +157,13 @@ class Search:
             self._shake(self._allowance(patience) // (2 if small else 10))
         else:
             self._grow(agreed=self._start_free())
+            if weak := self._is_weak():
+                self._wander(patience // 4)
             allowance = self._allowance(patience)
-            if allowance and math.prod(self.best.shape) > FEW_BLOCKS // 3:
+            if allowance and math.prod(self.best.shape) > FEW_BLOCKS // 3 and not weak:
                 self._offer(anneal(self.best, self.descent, allowance // 2))
-            self._shake(allowance)
-            if allowance and math.prod(self.best.shape) > FEW_BLOCKS:
+            self._shake(allowance // (2 if weak else 1))
+            if allowance and (math.prod(self.best.shape) > FEW_BLOCKS or weak):
                 self._offer(cool(self.best, self.descent, 2 * allowance // 3))
         self.watch.best = self.descent.finish(self.best)
         return self.best
