@@ -1,9 +1,9 @@
 """What every estimator shares: the fitted attributes and scikit-learn's conventions."""
 
-import functools
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -20,22 +20,22 @@ Arguments = ParamSpec("Arguments")
 Fitted = TypeVar("Fitted")
 
 
-def interruptible(fit: Callable[Arguments, Fitted]) -> Callable[Arguments, Fitted]:
+@contextmanager
+def unwrapped_interrupts() -> Iterator[None]:
     """Numba wraps a Ctrl-C in SystemError if it comes while a kernel is handing back several arrays."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
 
-    @functools.wraps(fit)
-    def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Fitted:
-        try:
-            return fit(*arguments, **keywords)
-        except SystemError as error:
-            cause = error.__cause__
-            while isinstance(cause, SystemError):
-                cause = cause.__cause__
-            if isinstance(cause, KeyboardInterrupt):
-                raise cause from None
-            raise
 
-    return wrapper
+def interruptible(fit: Callable[Arguments, Fitted]) -> Callable[Arguments, Fitted]:
+    return unwrapped_interrupts()(fit)
 
 
 def _by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:

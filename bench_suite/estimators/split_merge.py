@@ -1,6 +1,7 @@
 """A search for the co-partition of highest exact ICL, with no grid and no stated maximum."""
 
 import math
+import time
 import warnings
 from numbers import Real
 from typing import Any, Self
@@ -19,7 +20,10 @@ from .search.descent import Wanted
 from .search.hierarchy import linkage
 from .search.moves import memberships
 from .search.partition import Partition
-from .search.watch import Watch
+from .search.watch import OutOfTime, Watch
+from .threads import checking
+
+_GRACE_SECONDS = 0.25
 
 
 def _wanted(n_clusters: Any, shape: tuple[int, int]) -> Wanted:
@@ -121,21 +125,34 @@ class SplitMerge(CoClusterer):
             watch.allow((self.time_limit or math.inf) * turn / len(candidates))
             found.append(Search(cells, model, wanted, rng, watch).run(patience))
             watch.report()
-        self._set_result(max(found, key=Partition.whole_icl), wanted)
+            if watch.interrupted:
+                break
+        best = max(found, key=Partition.whole_icl)
+        if watch.ran_out or watch.interrupted:
+            watch.deadline = time.monotonic() + _GRACE_SECONDS
+        try:
+            with checking(watch.check):
+                self._set_result(best, wanted, exact=True)
+        except OutOfTime:
+            self._set_result(best, wanted, exact=False)
         self._note_columns(X)
+        if watch.interrupted:
+            raise KeyboardInterrupt
         if watch.ran_out:
             message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return self
 
-    def _set_result(self, best: Partition, wanted: Wanted) -> None:
+    def _set_result(self, best: Partition, wanted: Wanted, exact: bool) -> None:
         self._set_partition(*best.labels, *best.counts())
         self.model_, self.icl_ = best.model.name, best.whole_icl()
         probabilities, linkages = [], []
         for axis, published in enumerate((self.row_labels_, self.column_labels_)):
             numbers = np.empty(best.shape[axis], np.intp)
             numbers[best.labels[axis]] = published
-            probabilities.append(memberships(best, axis, wanted[axis] or 1)[:, numbers.argsort()])
-            linkages.append(linkage(best, axis, numbers))
+            probabilities.append(
+                memberships(best, axis, wanted[axis] or 1, exact).take(numbers.argsort(), axis=1)
+            )
+            linkages.append(linkage(best, axis, numbers, exact))
         self.row_probabilities_, self.column_probabilities_ = probabilities
         self.row_linkage_, self.column_linkage_ = linkages

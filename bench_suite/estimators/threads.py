@@ -2,8 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +16,23 @@ Result = TypeVar("Result")
 # In nanoseconds, roughly. A shorter piece is not worth handing over, and a longer one delays Ctrl-C.
 _SHORT_PIECE, _LONG_PIECE = 400_000, 50_000_000
 _ENOUGH_PIECES = 32
+
+
+_check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
+
+
+@contextmanager
+def checking(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` between pieces of compiled work. It stops the work by raising an exception."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
+
+
+def checkpoint() -> None:
+    _check.get()()
 
 
 @cache
@@ -47,6 +66,7 @@ def each(work: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
     def drain() -> None:
         try:
             for position in waiting:
+                checkpoint()
                 results[position] = work(items[position])
         finally:
             deque(waiting, maxlen=0)  # after an error, the others stop too
@@ -61,6 +81,7 @@ def each(work: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
 def spread(kernel: Callable[..., Result], lines: int, cost: float, *arguments: Any) -> list[Result]:
     """Call a kernel that ends in ``start, stop`` over all the lines. `cost` is its total in nanoseconds."""
     if cost < 2 * _SHORT_PIECE:
+        checkpoint()
         return [kernel(*arguments, 0, lines)]
     pairs = max(min(cost / _SHORT_PIECE, _ENOUGH_PIECES), cost / _LONG_PIECE) // 2
     count = min(lines, 2 * int(pairs))

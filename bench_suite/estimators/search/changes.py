@@ -56,8 +56,6 @@ def anneal(partition: Partition, descent: Descent, cycles: int) -> Partition:
     """
     rng = descent.rng
     for cycle in range(cycles):
-        if descent.watch.expired():
-            break
         axis, left = cycle % 2, 1 - cycle / cycles
         heat, chosen = 0.35 + 0.65 * left, rng.random(partition.shape[axis]) < 0.6
         partition = split_axis(partition, axis, PROPOSALS[cycle // 2 % 3], rng, chosen)

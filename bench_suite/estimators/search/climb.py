@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
+from ..base import unwrapped_interrupts
 from ..cells import Cells
+from ..threads import checking
 from .changes import FEW_BLOCKS, PROPOSALS, anneal, cool, shake
 from .descent import Descent, Wanted
 from .em import run_em
@@ -15,7 +17,8 @@ from .moves import doubt
 from .partition import GAIN, Labels, Partition
 from .splitting import by_lines, by_outlier, by_profile, split_axis, split_both
 from .starts import embed, from_lines, from_means
-from .watch import Watch
+from .stopping import force_numbers
+from .watch import OutOfTime, Watch
 
 _SPARSE, _WEAK_DOUBT = 0.08, 0.01  # shares of ones, and of lines in doubt
 _START_CLUSTERS = 8
@@ -37,9 +40,7 @@ class Search:
         self, cells: Cells, model: BlockModel, wanted: Wanted, rng: np.random.Generator, watch: Watch
     ) -> None:
         self.cells, self.model, self.wanted, self.rng, self.watch = cells, model, wanted, rng, watch
-        self.descent, watch.best = Descent(wanted, rng, watch), None
-        rank = max(_START_CLUSTERS, min(max(self.descent.floors) + 4, 32))
-        self.embedding = embed(cells, model, rank, rng, watch.expired)
+        self.descent, watch.best = Descent(wanted, rng), None
 
     @property
     def best(self) -> Partition:
@@ -68,7 +69,7 @@ class Search:
         After starts that agree, only a rare cluster can be missing.
         """
         turn, failures = (1, len(PROPOSALS) - 1) if agreed else (0, 0)
-        while failures < len(PROPOSALS) and not self.watch.expired():
+        while failures < len(PROPOSALS):
             proposal, before = PROPOSALS[turn % len(PROPOSALS)], self.best
             cut = split_both(self.best, proposal, self.rng)
             if math.prod(self.best.shape) > FEW_BLOCKS:  # small clusters die under fixed parameters
@@ -99,7 +100,7 @@ class Search:
         """Cut every cluster again and again, and go on from the result even if it is worse."""
         current, failures = self.best, 0
         for proposal in itertools.cycle((None, by_lines, by_profile, by_outlier)):
-            if failures >= patience or self.watch.expired():
+            if failures >= patience:
                 break
             record = self.best.icl
             cut = split_both(current, proposal, self.rng) if proposal else self._crossed(current)
@@ -140,7 +141,7 @@ class Search:
     def _shake(self, allowance: int) -> None:
         current, mark, failures = self.best, self.best.icl, 0.0
         progress = _SMALL_PROGRESS if self.cells.packed else _PROGRESS
-        while failures < allowance and not self.watch.expired():
+        while failures < allowance:
             target = self.best.icl - 1.5 * self.rng.exponential()  # small losses lead across valleys
             found = self.descent.descend(shake(current, self.descent, self.embedding), target)
             # Coming back to the very same top says more than ending lower does.
@@ -150,7 +151,29 @@ class Search:
             if self._offer(found) and found.icl - mark > progress * abs(mark):
                 mark, failures = found.icl, 0
 
+    def _best_so_far(self) -> Partition:
+        if (latest := self.descent.latest) is None:
+            labels = from_means(self.cells, self.descent.floors, self.rng)
+        else:
+            labels = latest.labels
+        if self.watch.best is None or not any(self.wanted):
+            rows, columns = (force_numbers(z, goal) for z, goal in zip(labels, self.wanted, strict=True))
+            self._offer(self._from((rows, columns)))
+        return self.best
+
     def run(self, patience: int) -> Partition:
+        try:
+            with unwrapped_interrupts(), checking(self.watch.check):
+                return self._run(patience)
+        except OutOfTime:
+            pass
+        except KeyboardInterrupt:
+            self.watch.interrupted = True
+        return self._best_so_far()
+
+    def _run(self, patience: int) -> Partition:
+        rank = max(_START_CLUSTERS, min(max(self.descent.floors) + 4, 32))
+        self.embedding = embed(self.cells, self.model, rank, self.rng)
         if any(self.wanted):
             self._start_told()
             small = self.cells.packed is not None

@@ -8,7 +8,6 @@ from .merging import merge_best, merge_to
 from .moves import CAREFUL, QUICK, THOROUGH, Care, reassign, sweeps
 from .partition import GAIN, Partition
 from .splitting import by_profile, seed_from, split_axis
-from .watch import Watch
 
 Wanted = tuple[int | None, int | None]
 
@@ -23,22 +22,22 @@ def _work(partition: Partition) -> int:
 
 
 class Descent:
-    def __init__(self, wanted: Wanted, rng: np.random.Generator, watch: Watch) -> None:
-        self.wanted, self.rng, self.watch = wanted, rng, watch
+    def __init__(self, wanted: Wanted, rng: np.random.Generator) -> None:
+        self.wanted, self.rng = wanted, rng
+        self.latest: Partition | None = None  # in case the search is stopped
         self.floors = wanted[0] or 1, wanted[1] or 1
 
     def sweep(self, partition: Partition, heats: tuple[float, ...], first: int = 0) -> Partition:
-        if self.watch.expired():
-            return partition
-        return sweeps(partition, first, heats, self.floors, QUICK, seed_from(self.rng))[0]
+        self.latest = partition
+        self.latest = sweeps(partition, first, heats, self.floors, QUICK, seed_from(self.rng))[0]
+        return self.latest
 
     def stir(self, partition: Partition, heats: tuple[float, ...], first: int = 0) -> Partition:
         """Draw every line's cluster anew at each heat. At 1, that is the stochastic EM step."""
         for heat in heats:
             before = partition
             for axis in (first, 1 - first):
-                if self.watch.expired():
-                    return partition
+                self.latest = partition
                 partition = reassign(partition, axis, heat, seed_from(self.rng))
             if partition is before:
                 break
@@ -50,8 +49,7 @@ class Descent:
         """Single moves, until they gain under the share `least` of the ICL, or will not reach `target`."""
         icl, least = partition.icl, least * max(1, _work(partition) / _COSTLY_WORK) ** 0.75
         for _ in range(_MOST_SWEEPS):
-            if self.watch.expired():
-                break
+            self.latest = partition
             partition, gain = sweeps(partition, 0, (0,), self.floors, care, 0)
             icl += gain
             if gain <= least * abs(icl) or icl + 2 * gain < target:
@@ -87,7 +85,7 @@ class Descent:
         if any(self.wanted):
             partition = self.conform(partition)
         partition = self.polish(merge_best(partition, self.floors), target)
-        while not self.watch.expired() and partition.icl > target - 3:
+        while partition.icl > target - 3:
             if (merged := merge_best(partition, self.floors)) is partition:
                 break
             partition = self.polish(merged, target)
@@ -103,6 +101,6 @@ class Descent:
         )
         least = GAIN / max(abs(partition.icl), 1) if work < 1000 * _THOROUGH_WORK else _SETTLED / 10
         partition = self.polish(partition, least=least, care=care)
-        while not self.watch.expired() and (merged := merge_best(partition, self.floors)) is not partition:
+        while (merged := merge_best(partition, self.floors)) is not partition:
             partition = self.polish(merged, least=least, care=care)
         return partition

@@ -2,17 +2,35 @@
 
 import numpy as np
 
-from .merging import greedy_path
+from .merging import Path, follow, greedy_path
 from .partition import Partition
 
 
-def linkage(partition: Partition, axis: int, numbers: np.ndarray) -> np.ndarray:
+def _halving_path(partition: Partition, axis: int, order: np.ndarray) -> Path:
+    """Merge the clusters that stand side by side in `order`, two by two, in rounds.
+
+    Every merge of a round has the gain of the whole round.
+    """
+    merges, totals = np.empty((0, 3), np.int64), [0.0]
+    partition.tally(axis)
+    while len(order) > 1:
+        pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
+        merges = np.vstack([merges, np.column_stack([np.full(len(pairs), axis), pairs])])
+        totals += [follow(partition, merges).icl - partition.icl] * len(pairs)
+        order = order[::2]
+    return Path(merges, np.array(totals))
+
+
+def linkage(partition: Partition, axis: int, numbers: np.ndarray, exact: bool = True) -> np.ndarray:
     """As SciPy's linkage matrix, in which cluster k is the leaf numbers[k]. The other axis stays as it is.
 
     A height is the ICL lost so far, raised where needed so that each is above the last.
     """
     g, m = partition.shape
-    path = greedy_path(partition, (g, 1) if axis else (1, m), every_pair=True)
+    if exact:
+        path = greedy_path(partition, (g, 1) if axis else (1, m), every_pair=True)
+    else:
+        path = _halving_path(partition, axis, numbers.argsort())
     nodes, leaves, height, rows = numbers.tolist(), [1] * len(numbers), 0.0, []
     for (_, keep, drop), total in zip(path.merges.tolist(), path.totals[1:].tolist(), strict=True):
         height = max(-total, height * (1 + 1e-9) + 1e-6)

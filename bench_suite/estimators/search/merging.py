@@ -8,7 +8,7 @@ import numpy as np
 from ..cells import NO_ROWS
 from ..kernels import assign, merges, moves, pool
 from ..kernels.tally import blank
-from ..threads import spread
+from ..threads import checkpoint, spread
 from .partition import GAIN, Partition
 
 _NEIGHBOURS = 4
@@ -31,11 +31,12 @@ def _mark_neighbours(partition: Partition, axis: int, gains: np.ndarray) -> None
         len(sizes),
         ones.shape[1],
     )
-    assign.combine(ones, slopes[:width], gains, 0, count)
+    cost = ones.size * count / 8
+    spread(assign.combine, count, cost, ones, slopes[:width], gains)
     scores = gains[:, :count] + sizes[:, None] * slopes[-1, :count]
     if not partition.cells.complete:
         holes = pool.observed(NO_ROWS, sizes, others) - cells
-        assign.combine(holes, slopes[width:-1], gains, 0, count)
+        spread(assign.combine, count, cost, holes, slopes[width:-1], gains)
         scores += gains[:, :count]
     losses = (scores.diagonal()[:, None] - scores) * sizes / (sizes[:, None] + sizes)
     losses = np.minimum(losses, losses.T)
@@ -66,6 +67,7 @@ def greedy_path(
     length = max(0, g - floors[0]) + max(0, m - floors[1])
     steps, totals, done = np.empty((length, 3), np.int64), np.zeros(length + 1), 0
     while done < length:
+        checkpoint()
         stop = min(length, done + 1 + _BLOCKS_A_CALL // (g + m) ** 2)
         done = merges.merge(
             terms, ones, cells, sizes, worth, gains, *floors, hopeless, steps, totals, done, stop

@@ -8,7 +8,7 @@ from ..cells import NO_ROWS
 from ..kernels import assign, moves
 from ..kernels import sweeps as whole
 from ..kernels.tally import blank
-from ..threads import spread
+from ..threads import checkpoint, spread
 from .partition import GAIN, Partition
 
 _APPLY_BLOCKS = 20_000_000  # in one call, so that Ctrl-C is heard
@@ -79,6 +79,7 @@ def _sweep(
     state = labels, blocks.ones.copy(), blocks.cells.copy(), blocks.sizes.copy(), blocks.others, worth
     step, moved, gained = _APPLY_BLOCKS // blocks.ones.shape[1] + 1, 0, 0.0
     for start in range(0, len(labels), step):
+        checkpoint()
         count, gain = moves.apply(
             partition.model.terms,
             *partition.tally(axis),
@@ -103,6 +104,7 @@ def sweeps(
     A move that loses x is made too, with a chance of exp(-x / heat). Returns the whole gain as well.
     """
     if packed := partition.cells.packed:
+        checkpoint()
         labels = partition.labels[0].copy(), partition.labels[1].copy()
         moved, gained, heights, widths = whole.run(
             partition.model.terms,
@@ -128,13 +130,16 @@ def sweeps(
     return partition, gained
 
 
-def memberships(partition: Partition, axis: int, floor: int) -> np.ndarray:
+def memberships(partition: Partition, axis: int, floor: int, exact: bool = True) -> np.ndarray:
     """The probability of each cluster for each line, given the labels of all the others."""
     count = len(partition.sizes[axis])
     gains = blank(len(partition.labels[axis]), count)
-    _propose(partition, axis, floor, Care(8, 8), 0.0, 0, gains)
-    odds = np.exp(gains[:, :count] - gains[:, :count].max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+    _propose(partition, axis, floor, Care(8, 8 if exact else 0), 0.0, 0, gains)
+    odds = gains[:, :count]
+    odds -= odds.max(axis=1, keepdims=True)
+    np.exp(odds, out=odds)
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
 
 
 def without_cluster(partition: Partition, axis: int, cluster: int) -> Partition:

@@ -58,7 +58,6 @@ def embed(
     model: BlockModel,
     rank: int,
     rng: np.random.Generator,
-    expired: Callable[[], bool] = lambda: False,
 ) -> Labels:
     """Coordinates of the rows and the columns on the leading singular directions of the residual matrix.
 
@@ -84,8 +83,6 @@ def embed(
     for _ in range(_POWER_STEPS):
         rows = project(0, columns)
         columns = project(1, rows)
-        if expired():
-            break
     rows, columns = (_rescaled(points, rank, _denoising) for points in (rows, columns))
     for points in (rows, columns) if activity else ():
         points /= np.sqrt(np.einsum("ik,ik->i", points, points))[:, None] + 1e-300

@@ -9,23 +9,28 @@ from .partition import Partition
 _REPORT_SECONDS = 2.0
 
 
+class OutOfTime(Exception):
+    pass
+
+
 class Watch:
     def __init__(self, verbose: bool) -> None:
         self.started = self.reported = time.monotonic()
-        self.verbose, self.deadline, self.ran_out = verbose, math.inf, False
+        self.verbose, self.deadline, self.ran_out, self.interrupted = verbose, math.inf, False, False
         self.best: Partition | None = None
 
     def allow(self, seconds: float) -> None:
         """Counted from the start."""
         self.deadline = self.started + seconds
 
-    def expired(self) -> bool:
-        """Asked between steps, which is also when progress is reported."""
+    def check(self) -> None:
+        """Called between pieces of work, which is also when progress is reported."""
         now = time.monotonic()
         if self.verbose and now > self.reported + _REPORT_SECONDS:
             self.report()
-        self.ran_out |= now > self.deadline
-        return now > self.deadline
+        if now > self.deadline:
+            self.ran_out = True
+            raise OutOfTime
 
     def report(self) -> None:
         if not self.verbose:
