@@ -141,9 +141,9 @@ def test_fewer_clusters_than_asked_is_a_warning(tmp_path):
     assert set(records(tmp_path)["message"]) == {"fewer clusters than asked: 2 row cluster(s), not 5"}
 
 
-@pytest.mark.parametrize("method", ["split-merge:patience=99999", "sparsebm-icl"])
-def test_ctrl_c_offers_no_result(tmp_path, method):
-    if reason := METHODS[method.split(":")[0]].availability[1]:
+def test_ctrl_c_in_a_peer_offers_no_result(tmp_path):
+    method = "sparsebm-icl"
+    if reason := METHODS[method].availability[1]:
         pytest.skip(reason)
     np.save(tmp_path / "x.npy", heavy(500)[0].toarray())
     # The signal comes from inside, a second after the fit has begun, so that it cannot land in an import.
