@@ -92,12 +92,8 @@ def test_real_data():
     assert "--missing zero" in cli("fit", path, "--method", "spectral", "--clusters", "2,2", status=2).stderr
 
 
-@pytest.mark.parametrize(
-    ("file", "name"),
-    [("a.biom", "x\ufffe\uffff\x01\ud800y"), (os.fsdecode(b"caf\xe9.biom"), "x\x0b\x00y")],
-    ids=["in a name", "in the file's name"],
-)
-def test_characters_that_xml_forbids_spoil_no_output(tmp_path, file, name):
+def test_characters_that_xml_forbids_spoil_no_output(tmp_path):
+    file, name = os.fsdecode(b"caf\xe9.biom"), "x\ufffe\uffff\x00\x0b\ud800y"
     lines = [{"id": name}, {"id": "z"}]
     table = {"rows": lines, "columns": lines, "matrix_type": "dense", "data": [[1, 0], [0, 1]]}
     (tmp_path / file).write_text(json.dumps(table))

@@ -10,9 +10,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import COMMAND, FIXTURES, cli, cli_process, plugin_file, wait_until
+from helpers import COMMAND, FIXTURES, cli, plugin_file, wait_until
 
 from bench_suite.errors import InputError
+from bench_suite.fitting.folder import _FIGURES
 from bench_suite.fitting.replacement import Replacement, replacement
 
 CLEAN, OTHER = FIXTURES / "inputs/clean.csv", FIXTURES / "inputs/names_stay_text.csv"
@@ -64,7 +65,17 @@ def released(tmp_path):
 
 
 @pytest.fixture
-def as_if_large(monkeypatch):
+def undrawn(monkeypatch):
+    """Drawing takes most of the time of `--out`, so files of the same names stand in for the figures."""
+
+    def write_page(folder, *_):
+        fill(folder, dict.fromkeys(["report.html", *_FIGURES], b"new"))
+
+    monkeypatch.setattr("bench_suite.fitting.page.write_page", write_page)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch, undrawn):
     """Such a matrix gets no labels.xlsx and no reordered.csv."""
     monkeypatch.setattr("bench_suite.fitting.folder._MOST_TEXT_CELLS", 1)
     monkeypatch.setattr("bench_suite.fitting.folder._MOST_SHEET_ROWS", 1)
@@ -219,7 +230,7 @@ def test_two_commands_cannot_write_the_same_result(tmp_path):
     assert contents(tmp_path) == NEW
 
 
-def test_a_kill_while_writing_leaves_the_earlier_result(used, earlier):
+def test_a_kill_while_writing_leaves_the_earlier_result(used, earlier, undrawn):
     with subprocess.Popen([*COMMAND, "fit", CLEAN, "--out", used], stdout=subprocess.DEVNULL) as process:
         wait_until(lambda: list(used.glob(".*/new/reordered.csv")), seconds=200)
         process.kill()
@@ -228,7 +239,7 @@ def test_a_kill_while_writing_leaves_the_earlier_result(used, earlier):
     assert set(contents(used)) == set(contents(earlier))
 
 
-def test_ctrl_c_keeps_the_best_partition_so_far(tmp_path, plugins):
+def test_ctrl_c_keeps_the_best_partition_so_far(tmp_path, plugins, undrawn):
     command = [*COMMAND, "fit", CLEAN, "--out", "out", "--json", *plugins, "--method", "waits"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         wait_until((tmp_path / "fitting").exists, seconds=200)
@@ -248,6 +259,6 @@ def test_ctrl_c_keeps_the_best_partition_so_far(tmp_path, plugins):
 
 
 def test_ctrl_c_before_any_partition_says_so(used, earlier, plugins):
-    result = cli_process("fit", CLEAN, "--out", used, *plugins, "--method", "stopped-early", status=130)
+    result = cli("fit", CLEAN, "--out", used, *plugins, "--method", "stopped-early", status=130)
     assert "interrupted: stopped-early had no partition yet" in result.stderr
     assert contents(used) == contents(earlier)

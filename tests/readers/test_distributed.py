@@ -94,26 +94,12 @@ def test_the_flags_work_alike_in_runs_and_study_files(tmp_path):
     (tmp_path / "s.toml").write_text(
         f'methods = ["lg-s2"]\n[[files]]\npath = "{path}"\ndrop = [5]\nclasses = "type"\n'
     )
-    bs.run(tmp_path / "s.toml", tmp_path / "a", report=False)
+    bs.run(tmp_path / "s.toml", tmp_path / "a", report=False, debug=True)
+    flags = "--drop", "parts", "--classes", 8
     cli(
-        "run",
-        "--file",
-        path,
-        "--drop",
-        "parts",
-        "--classes",
-        8,
-        "--methods",
-        "lg-s2",
-        "--out",
-        tmp_path / "b",
-        "--no-report",
+        "run", "--file", path, *flags, "--methods", "lg-s2", "--out", tmp_path / "b", "--no-report", "--debug"
     )
     for row in (records(tmp_path / name).iloc[0] for name in "ab"):
         assert (row["n"], row["d"], row["g_true"]) == (6, 5, 3)
-    assert (
-        bs.run(files={"path": FOLDER / "cells", "binarize": 0, "transpose": True}, methods="lg-s2").frame[
-            "n"
-        ][0]
-        == 5
-    )
+    entry = {"path": FOLDER / "cells", "binarize": 0, "transpose": True}
+    assert bs.run(files=entry, methods="lg-s2", debug=True).frame["n"][0] == 5

@@ -34,7 +34,8 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_a_matrix_reads_back(tmp_path, name):
+def test_a_matrix_reads_back(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("bench_suite.readers.formats.mat._require_sound", lambda path: None)  # a process each
     for seed in range(12):
         X, *names = random_case(seed)
         kept = WRITERS[name](tmp_path / name, X, *names)
@@ -58,7 +59,10 @@ def damaged(content, rng):
     ][rng.integers(4)]
 
 
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=pytest.mark.slow) if name.endswith(".mat") else name for name in WRITERS],
+)
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
     path, rng, refusals = tmp_path / name, np.random.default_rng(0), []
     WRITERS[name](path, *random_case(0))
