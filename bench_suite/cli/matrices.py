@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from ..errors import BYTES_PER_LINE, INTERRUPTED_STATUS, InputError, one_line, require_memory, warn
+from ..fitting.garbage import garbage_collection, skip_collection_at_exit
 from . import arguments as shared
 from .reading import with_reading_flags
 
@@ -26,6 +27,7 @@ def _load_plugins(paths: list[Path] | None) -> None:
 
 
 @with_reading_flags
+@garbage_collection(False)
 def fit(
     file: Annotated[Path, Argument(metavar="FILE", help="A matrix of zeros and ones.")],
     method: Annotated[
@@ -53,6 +55,7 @@ def fit(
     from ..api import read_options
     from ..readers.files import read_matrix
 
+    skip_collection_at_exit()
     options = read_options(**reading)
     pair = shared.cluster_pair(clusters)
     chosen = shared.given(

@@ -24,6 +24,7 @@ from ..plugins.measures import fitted_model
 from ..plugins.plugin import Plugin
 from ..plugins.registry import REGISTRY
 from ..readers.base.result import MatrixFile
+from .garbage import garbage_collection
 
 INTERRUPTED = "The fit was interrupted. This is its best partition so far, and not a finished result."
 
@@ -138,9 +139,9 @@ def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
     problem = Problem(matrix.X, n_clusters=request.clusters)
     if reason := why_not(plugin, problem):
         raise InputError(f"{plugin.name} cannot run: {reason}")
-    options = _options(request, plugin, given, problem.X)
+    options, is_long = _options(request, plugin, given, problem.X), problem.X.size >= _LONG_CELLS
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), garbage_collection(bool(request.method) or is_long):
             estimator = make_estimator(plugin, options, problem, request.seed)
             threads = request.threads or (1 if problem.X.size < _THREADED_CELLS else None)
             with threadpool_limits(threads), warnings.catch_warnings(record=True) as caught:

@@ -113,7 +113,8 @@ def _shown_names(fitted: Fitted, sides: list[Arrangement], axis: int) -> list[st
         return []
     names = [fitted.matrix.name(axis, line) for line in sides[axis].strips.argsort()]
     return [
-        escape.plot(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…") for name in names
+        escape.plot(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "...")
+        for name in names
     ]
 
 

@@ -1,4 +1,5 @@
 import errno
+import gc
 import json
 import os
 import pickle
@@ -134,3 +135,10 @@ def test_generate_writes_all_its_files_or_none(tmp_path, monkeypatch):
         "No space" in cli("generate", "--size", 30, "--out", tmp_path / "m.csv", "--force", status=2).stderr
     )
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_users_method_has_its_garbage_collected(tmp_path):
+    source = 'import gc\nregister_method("mine")(lambda: Does(lambda X: print("on:", gc.isenabled())))'
+    plugins = plugin_file(tmp_path / "mine.py", source)
+    assert "on: True" in cli("fit", INPUTS / "clean.csv", "--plugins", plugins, "--method", "mine").stderr
+    assert gc.isenabled()
