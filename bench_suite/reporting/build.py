@@ -23,10 +23,10 @@ from .paper.sweep_data import Sweeps, load_sweeps
 from .paper.sweep_tables import save_cells
 from .pareto import accuracy_against_time
 from .rank_diagram import rank_diagram
-from .rank_tables import ranks_table, wins_table
+from .rank_tables import dataset_ranks_table, ranks_table, wins_tables
 from .selection import cases_of, file_name, groups, leading_measures, stem
 from .table import Table
-from .verdicts import rank
+from .verdicts import Verdict, leading_verdicts
 
 Item = Table | Figure
 By = Sequence[str] | None
@@ -62,18 +62,26 @@ def _curves(view: View, measure: Measure, by: By) -> list[Item]:
     return found
 
 
+def _diagram(view: View, verdict: Verdict, title: str = "") -> list[Item]:
+    name = file_name(f"{stem(verdict.sample.measure)}_ranks", title, verdict.machine)
+    return _figures(name, rank_diagram(view, verdict))
+
+
 def _comparisons(view: View, leading: list[Measure], by: By) -> Section:
     section = Section("Comparisons")
-    for measure in leading:
-        for machine in view.machine_kinds(measure):
-            ranking = rank(view, measure, cases_of(view, measure), machine)
-            if len(ranking.ranks) < 2:
-                continue
-            if ranking.cases > 1:
-                name = file_name(f"{stem(measure)}_ranks", "", machine)
-                section.items += _figures(name, rank_diagram(view, ranking, machine))
-                section.folded.append(ranks_table(view, ranking, machine))
-            section.items.append(wins_table(view, ranking, machine))
+    for verdicts in leading_verdicts(view):
+        main = verdicts.main
+        if main.order:
+            section.items.append(ranks_table(view, verdicts))
+            section.folded += wins_tables(view, main)
+            if main.sample.cases > 1 or not main.too_few:
+                (section.folded if main.too_few else section.items).extend(_diagram(view, main))
+        if verdicts.across and any(len(own.order) > 1 for own in verdicts.datasets):
+            section.items.append(dataset_ranks_table(view, verdicts))
+            # Where the datasets are few, their own verdicts are all that there is to draw.
+            for own in verdicts.datasets:
+                if main.too_few and not own.too_few and len(own.order) > 1:
+                    section.items += _diagram(view, own, own.dataset or "")
     section.folded += _tables(view, leading, by, differences=True)
     return section
 

@@ -16,7 +16,7 @@ from .table import Numbers, Table
 _BEFORE_OPTIONS = ("table", "measure", "method", "reference", "dataset", "epsilon", "n", "d")
 _AFTER_OPTIONS = (
     *("pooled", "machine", "mean", "sd", "low", "high", "cases", "matrices", "fits", "failed", "left_out"),
-    *("wins", "ties", "losses", "p_value"),
+    *("wins", "ties", "losses", "p_value", "verdict"),
 )
 
 

@@ -1,52 +1,131 @@
-"""The report's opening sentences. They name a method only where a test supports it."""
+"""The verdicts in words, for the report's opening sentences and for captions."""
 
-from ..store.sample import Sample
 from ..store.view import View
 from . import wording
-from .selection import cases_of, leading_measures
-from .statistics import ALPHA, fewest_units
-from .verdicts import shown_better
+from .standings import OTHER_RUN_MARGIN, SAME_RUN_MARGIN
+from .verdicts import Verdict, Verdicts, datasets_lost, leading_verdicts
+
+TIME_TIES = (
+    f"Two times tie within a factor of {SAME_RUN_MARGIN:g}, or of {OTHER_RUN_MARGIN:g} on a matrix whose "
+    "times come from separate runs."
+)
+_MOST_NAMES = 6
+_MOST_SENTENCES = 4  # on single datasets, for each measure; the rest is left to a table
+_SINGULAR = {"seeds": "seed", "matrices": "matrix", "datasets": "dataset"}
 
 
-def _names(view: View, settings: list[str]) -> str:
-    labels = [wording.labels(view)[name] for name in settings]
-    if len(labels) > 6:
-        return f"{', '.join(labels[:5])} and {len(labels) - 5} more"
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _verdict(view: View, settings: list[str], better: set[tuple[str, str]]) -> str:
-    beaten = [name for name in settings if any((other, name) in better for other in settings)]
-    unbeaten = [name for name in settings if name not in beaten]
-    if not beaten or not unbeaten:
-        return "no method is shown to be ahead"
-    if len(unbeaten) == 1 and all((unbeaten[0], name) in better for name in beaten):
-        return f"{_names(view, unbeaten)} beats {'every other' if len(beaten) > 1 else _names(view, beaten)}"
-    verb = "is" if len(unbeaten) == 1 else "are"
-    return f"only {_names(view, unbeaten)} {verb} unbeaten"
+def _methods(view: View, settings: list[str]) -> str:
+    labels = wording.labels(view)
+    return _listed([labels[name] for name in settings])
 
 
-def _finding(view: View, sample: Sample, machine: int | None, alpha: float) -> str:
-    subject = sample.measure.label + (f" on machine {machine}" if machine else "")
-    if not len(sample.draws):
-        return f"{subject}: no matrix was run by every method. Choose fewer with report --methods."
-    better = shown_better(sample, alpha)
-    verdict = _verdict(view, sample.settings, better)
-    untold = [name for name in sample.settings if not view.settings[name].told]
-    if 1 < len(untold) < len(sample.settings) and (own := _verdict(view, untold, better)) != verdict:
-        verdict += f". Among methods told nothing, {own}"
-    units, name = (sample.matrices, "matrices") if sample.matrices > 1 else (len(sample.draws), "seeds")
-    if units < (needed := fewest_units(len(sample.settings), alpha)):
-        verdict += f"; to part {len(sample.settings)} methods takes at least {needed} {name}"
-    return f"{subject} ({sample.phrase}): {verdict}."
+def basis(verdict: Verdict) -> str:
+    """What a verdict counts, such as ``24 matrices``."""
+    count, units = len(verdict.standings), verdict.standings.units
+    if units == "seeds":
+        return f"{count:,} seeds of 1 matrix"
+    return f"{count:,} {_SINGULAR[units] if count == 1 else units}"
+
+
+def scope(view: View, verdict: Verdict) -> str:
+    """Which kind of verdict this is: ``across 9 datasets``, or ``on sparse (24 matrices)``."""
+    if verdict.dataset is None:
+        return f"across {basis(verdict)}"
+    return f"on {wording.value_text(view, 'dataset', verdict.dataset)} ({basis(verdict)})"
+
+
+def subject(verdict: Verdict) -> str:
+    return verdict.sample.measure.label + (f" on machine {verdict.machine}" if verdict.machine else "")
+
+
+def shortage(verdict: Verdict) -> str:
+    methods, units = len(verdict.sample.settings), verdict.standings.units
+    return f"too few {units} to tell ({methods} methods need at least {verdict.units_needed})"
+
+
+def _hidden_leads(view: View, verdict: Verdict, ranks: dict[str, float]) -> str:
+    labels = wording.labels(view)
+    pairs = [f"{labels[a]} is ahead of {labels[b]}" for a, b in verdict.against_the_ranks(ranks)]
+    reason = "The mean ranks hide that, because they also count wins against other methods."
+    return f"{'; '.join(pairs)}. {reason}" if pairs else ""
+
+
+def rank_warning(view: View, verdict: Verdict, ranks: dict[str, float]) -> str:
+    """Wherever mean ranks are shown, this keeps them from being read against the verdict."""
+    leads = _hidden_leads(view, verdict, ranks)
+    return leads and f"{subject(verdict)} {scope(view, verdict)}: {leads}"
+
+
+def caption(view: View, verdict: Verdict) -> str:
+    """What to say beside a verdict's mean ranks."""
+    return wording.sentences(
+        f"{subject(verdict)}: the verdict {scope(view, verdict)}.",
+        f"Each dataset counts once, by its mean ({verdict.sample.phrase})."
+        if verdict.dataset is None
+        else "",
+        f"There are {shortage(verdict)}." if verdict.too_few else "",
+        _hidden_leads(view, verdict, verdict.standings.mean_ranks),
+    )
+
+
+def _lead(view: View, verdict: Verdict, among: list[str]) -> str:
+    leaders, behind = verdict.leaders(among)
+    if not leaders:
+        return "the tests tell no two methods apart"
+    others = "every other" if len(behind) == len(among) - 1 > 1 else _methods(view, behind)
+    text = f"{_methods(view, leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of {others}"
+    if verdict.dataset is None and (lost := datasets_lost(verdict, leaders, behind)):
+        text += f", despite losing on {_listed([wording.value_text(view, 'dataset', x) for x in lost])}"
+    return text
+
+
+def _outcome(view: View, verdict: Verdict) -> str:
+    settings = verdict.sample.settings
+    if not len(verdict.standings):
+        return "no matrix was run by every method; choose fewer with report --methods"
+    if verdict.too_few:
+        return f"there are {shortage(verdict)}"
+    text = _lead(view, verdict, settings)
+    untold = [name for name in settings if not view.settings[name].told]
+    if 1 < len(untold) < len(settings) and (own := _lead(view, verdict, untold)) != text:
+        text += f"; among methods told nothing, {own}"
+    return text
+
+
+def _on_datasets(view: View, verdicts: Verdicts) -> list[str]:
+    """Datasets with the same outcome share a sentence. Those that had too few matrices come last."""
+    places: dict[str, list[str]] = {}
+    for verdict in sorted(verdicts.datasets, key=lambda verdict: verdict.too_few):
+        if len(verdict.sample.settings) > 1:
+            name = wording.value_text(view, "dataset", verdict.dataset)
+            place = f"{name} ({basis(verdict)})" if verdicts.across else name
+            places.setdefault(_outcome(view, verdict), []).append(place)
+    found = [
+        f"on {'each of ' if len(names) > 1 else ''}{_listed(names)}, {outcome}."
+        for outcome, names in places.items()
+    ]
+    if len(found) > _MOST_SENTENCES:
+        found[_MOST_SENTENCES:] = ["the report's ranks by dataset give the other datasets' verdicts."]
+    return found
+
+
+def finding(view: View, verdicts: Verdicts) -> str:
+    parts = []
+    if not any(verdict.behind(name) for verdict in verdicts.every for name in verdict.order):
+        parts.append("no method is shown to be ahead.")
+    if verdicts.across:
+        parts.append(f"{scope(view, verdicts.across)}, {_outcome(view, verdicts.across)}.")
+    first, *rest = parts + _on_datasets(view, verdicts)
+    opening = f"{subject(verdicts.main)} ({verdicts.main.sample.phrase}): {first}"
+    return wording.sentences(opening, *(text[0].upper() + text[1:] for text in rest))
 
 
 def findings(view: View) -> list[str]:
-    """If all methods are equal, the chance that any of these sentences sets one apart is at most 5%."""
-    samples = [
-        (view.sample(measure, cases_of(view, measure), view.ranked, machine), machine)
-        for measure in leading_measures(view)
-        for machine in view.machine_kinds(measure)
-    ]
-    samples = [(sample, machine) for sample, machine in samples if len(sample.settings) > 1]
-    return [_finding(view, sample, machine, ALPHA / len(samples)) for sample, machine in samples]
+    """A paragraph for each leading measure."""
+    return [finding(view, verdicts) for verdicts in leading_verdicts(view)]

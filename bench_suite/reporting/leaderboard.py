@@ -2,18 +2,17 @@
 
 import math
 
-import numpy as np
-
 from ..store.grid import State
-from ..store.sample import Sample
 from ..store.view import View
 from . import wording
 from .figure import Figure, legend, looks, panels
+from .findings import rank_warning
 from .page import Section
 from .pareto import FRONTS, Point, draw_fronts
 from .selection import cases_of, file_name
+from .standings import Standings, by_dataset
 from .table import Numbers, Table
-from .verdicts import rank
+from .verdicts import judge
 
 _COLUMNS = {
     "row_ari": "ARI",
@@ -31,53 +30,50 @@ _CLASSES = (
 )
 
 
-def _mean(view: View, sample: Sample, setting: str) -> float:
-    """Each case weighs the same. Times have their geometric mean, and the ICLs of unlike matrices none."""
-    cases = np.unique(view.grid.case[sample.draws], return_inverse=True)[1]
-    means = np.bincount(cases, sample.of(setting)) / np.bincount(cases)
-    if sample.measure.timed:
-        return float(np.exp(np.log(means).mean()))
-    return math.nan if sample.measure.worst is None else float(means.mean())
+def _entry(standings: Standings, setting: str) -> tuple[str, list[Numbers]]:
+    """A cell of the table, and its numbers. The ICLs of unlike matrices have no mean."""
+    if setting not in standings.mean_ranks:
+        return "n/a", []
+    sample, measure, rank = standings.sample, standings.sample.measure, standings.mean_ranks[setting]
+    where = {"method": setting, "pooled": "dataset", "cases": sample.cases, "matrices": sample.matrices}
+    numbers = [where | {"measure": f"{measure.name} rank", "mean": rank}]
+    mean = standings.mean(setting)
+    if math.isnan(mean) or (measure.worst is None and not measure.timed):
+        return f"({rank:.1f})", numbers
+    numbers.append(where | {"measure": measure.name, "mean": mean})
+    return f"{wording.number(measure.scale * mean, measure.places)} ({rank:.1f})", numbers
 
 
 def _table(view: View, league: str, settings: list[str], machine: int | None) -> Table | None:
-    rankings = {}
+    columns, verdicts = [], []
     for measure in (view.measures[name] for name in _COLUMNS):
-        found = rank(view, measure, cases_of(view, measure), machine if measure.timed else None, settings)
-        if found.ranks:
-            rankings[measure.name] = found
-    if not rankings:
+        kind = machine if measure.timed else None
+        if len(standings := by_dataset(view.sample(measure, cases_of(view, measure), settings, kind))):
+            columns.append(standings)
+            verdicts.append(judge(view, measure, kind).main)
+    if not columns:
         return None
-    first, labels, rows = next(iter(rankings.values())), wording.labels(view), []
-    numbers: list[Numbers] = []
-    for name in first.ranks:
-        rows.append([labels[name]])
-        for ranking in rankings.values():
-            if name not in ranking.ranks:
-                rows[-1].append("n/a")
-                continue
-            measure, mean = ranking.sample.measure, _mean(view, ranking.sample, name)
-            value = "" if math.isnan(mean) else wording.number(measure.scale * mean, measure.places)
-            rows[-1].append(wording.sentences(value, f"({ranking.ranks[name]:.1f})"))
-            where = {
-                "method": name,
-                "pooled": "dataset",
-                "cases": ranking.cases,
-                "matrices": ranking.sample.matrices,
-            }
-            numbers.append(where | {"measure": f"{measure.name} rank", "mean": ranking.ranks[name]})
-            if value:
-                numbers.append(where | {"measure": measure.name, "mean": mean})
-        rows[-1] += [str(first.sample.count(name, state)) for state in (State.TIMEOUT, State.ERROR)]
-    absent = ", ".join(f"{name} ({reason})" for name, reason in first.sample.absent.items())
+    first, labels, rows, numbers = columns[0].sample, wording.labels(view), [], []
+    for name in verdicts[0].arrange(columns[0].mean_ranks):
+        entries = [_entry(standings, name) for standings in columns]
+        failures = [str(first.count(name, state)) for state in (State.TIMEOUT, State.ERROR)]
+        rows.append([labels[name], *(text for text, _ in entries), *failures])
+        numbers += [number for _, own in entries for number in own]
+    absent = ", ".join(f"{name} ({reason})" for name, reason in first.absent.items())
     return Table(
         file_name("leaderboard", league.replace(" ", "-"), machine),
-        f"Methods {league}, pooled over {first.cases} cases ({first.sample.phrase}): mean, and (mean rank).",
-        ["method", *(_COLUMNS[name] for name in rankings), "time-outs", "errors"],
+        f"Methods {league}, over {len(columns[0])} dataset(s) that each count once ({first.phrase}): mean, "
+        "and (mean rank).",
+        ["method", *(_COLUMNS[x.sample.measure.name] for x in columns), "time-outs", "errors"],
         rows,
         wording.sentences(
-            "Times have their geometric mean. A fit that fails or times out scores 0 at best, ranks last, "
-            "and leaves its method without a mean time.",
+            "A higher place alone does not show that a method is ahead.",
+            *(
+                rank_warning(view, verdict, x.mean_ranks)
+                for verdict, x in zip(verdicts, columns, strict=True)
+            ),
+            "Times have their geometric mean over the datasets. A fit that fails or times out scores 0 at "
+            "best, ranks last, and leaves its method without a mean time.",
             absent and f"Left out: {absent}.",
         ),
         numbers=numbers,
@@ -111,9 +107,8 @@ def _figure(view: View, machine: int | None) -> Figure | None:
     times = view.sample(seconds, scored, scores.settings, machine, within=scores.draws)
     if not len(times.draws):
         return None
-    points = [
-        Point(name, 1e3 * _mean(view, times, name), _mean(view, scores, name)) for name in times.settings
-    ]
+    mean_time, mean_score = by_dataset(times).mean, by_dataset(scores).mean
+    points = [Point(name, 1e3 * mean_time(name), mean_score(name)) for name in times.settings]
     known = looks(view.settings)
     styles = {name: known[name] for name in times.settings}
     canvas, (axis,) = panels(1, 1, (8, 3.8))

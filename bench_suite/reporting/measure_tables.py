@@ -12,15 +12,11 @@ from ..store.grouping import Layout, Row
 from ..store.sample import Sample
 from ..store.view import View
 from . import wording
+from .findings import TIME_TIES
 from .selection import Group, file_name, stem
+from .standings import by_matrix
 from .statistics import Summary, summarise
 from .table import Numbers, Table
-from .verdicts import OTHER_RUN_MARGIN, SAME_RUN_MARGIN, leads, tally
-
-TIME_TIES = (
-    f"Two times tie within a factor of {SAME_RUN_MARGIN:g}, or of {OTHER_RUN_MARGIN:g} on a matrix whose "
-    "times come from separate runs."
-)
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ def difference_numbers(
     ours, theirs = sample.of(setting), sample.of(reference)
     with np.errstate(invalid="ignore"):
         summary = summarise(np.where(ours == theirs, 0, ours - theirs))
-    counts = dict(zip(("wins", "ties", "losses"), tally(leads(sample, setting, reference)), strict=True))
+    counts = by_matrix(sample).tally(setting, reference)._asdict()
     own = {"measure": f"{sample.measure.name} difference", "reference": reference}
     return _where(layout, line, setting, machine) | own | asdict(summary) | counts
 
@@ -188,7 +184,10 @@ def differences_table(view: View, measure: Measure, group: Group, machine: int |
         f"{measure.label}: each method minus {wording.labels(view, layout.columns)[first]} on the same "
         "matrices, mean [95% interval]; then its wins/ties/losses."
     )
-    notes = ["The intervals are not corrected for their number.", TIME_TIES if measure.timed else ""]
+    notes = [
+        "The intervals are not corrected for their number, so they are no verdict on who is ahead.",
+        TIME_TIES if measure.timed else "",
+    ]
     return Table(
         file_name(f"{stem(measure)}_differences", group.title, machine),
         wording.sentences(wording.heading(view, layout, machine), caption),

@@ -52,9 +52,11 @@ def method(view: View) -> list[str]:
             "Every method gets the same read-only matrix and the same seed, in shuffled order. Only the fit "
             "is timed, its input conversion included, after a warm-up. A record's time is the median of its "
             f"timed fits. {wording.company(view)} Scores come from the labels alone. Methods that stand side "
-            "by side are averaged over the matrices that all of them ran. A finding rests on sign tests "
-            "between every two methods over those matrices, corrected so that equal methods are set apart in "
-            "at most 5% of reports. Peak memory, where shown, is the traced allocations of a separate fit "
+            "by side are averaged over the matrices that all of them ran. A verdict on a dataset rests on "
+            "its matrices, and a verdict across datasets on each dataset's mean. A method is ahead of "
+            "another if Wilcoxon's signed-rank test says so, it wins more often than it loses, and its mean "
+            "is better. The tests are corrected so that equal methods are set apart in at most 5% of "
+            "reports. Peak memory, where shown, is the traced allocations of a separate fit "
             "for Python, and the growth of resident memory for R."
         ),
         "clusters": (

@@ -9,7 +9,7 @@ from ..errors import one_line
 from ..store.sample import Sample
 from ..store.view import View
 from . import wording
-from .findings import findings
+from .findings import basis, findings, rank_warning
 from .leaderboard import leaderboard_tables
 from .measure_tables import means_table
 from .narrative import cautions
@@ -18,7 +18,7 @@ from .paper.sweep_data import load_sweeps
 from .selection import cases_of, groups, leading_measures
 from .table import Table
 from .troubles import troubles
-from .verdicts import rank
+from .verdicts import judge, leading_verdicts
 
 _LINES, _WIDTH, _MOST_METHODS, _MOST_TROUBLES = 28, 118, 20, 4
 
@@ -39,22 +39,27 @@ def _ranges(view: View) -> list[Table]:
     """For a study too large to print: ranges and ranks, since unlike cases have no common mean."""
     labels, header = wording.labels(view), ["method"]
     extents: dict[str, None] = {}
-    rows = {name: [labels[name]] for name in view.ranked[:_MOST_METHODS]}
+    warnings = []
+    best_first = [name for verdicts in leading_verdicts(view)[:1] for name in verdicts.main.order]
+    rows = {name: [labels[name]] for name in list(dict.fromkeys(best_first + view.ranked))[:_MOST_METHODS]}
     for measure in leading_measures(view):
         for machine in view.machine_kinds(measure):
             cases = cases_of(view, measure)
-            ranking = rank(view, measure, cases, machine)
-            whole = ranking.sample
+            verdict = judge(view, measure, machine).main
+            whole, ranks = verdict.sample, verdict.standings.mean_ranks
             samples = [view.sample(measure, [case], whole.settings, machine, whole.draws) for case in cases]
             samples = [sample for sample in samples if len(sample.draws)]
             header += [measure.label + (f", machine {machine}" if machine else ""), "rank"]
-            extents[f"{ranking.cases} case(s) ({whole.phrase})"] = None
+            extents[f"{whole.cases} case(s) ({whole.phrase}), and mean rank over {basis(verdict)}"] = None
+            warnings.append(rank_warning(view, verdict, {x: ranks[x] for x in rows if x in ranks}))
             for name, row in rows.items():
                 reason = wording.why_empty(whole, name)
-                row += [reason, ""] if reason else [_span(samples, name), f"{ranking.ranks[name]:.1f}"]
-    caption = f"Lowest to highest mean, and mean rank, over {' or '.join(extents)}."
+                row += [reason, ""] if reason else [_span(samples, name), f"{ranks[name]:.1f}"]
+    caption = f"Lowest to highest mean over {'; or over '.join(extents)}."
     more = len(view.fitted) - len(rows)
-    note = wording.sentences(wording.told_note(view, rows), f"The report has {more} more." if more else "")
+    note = wording.sentences(
+        *warnings, wording.told_note(view, rows), f"The report has {more} more." if more else ""
+    )
     return [Table("overview", caption, header, list(rows.values()), note)] if extents else []
 
 

@@ -1,19 +1,33 @@
-"""Tables over all of a study's cases. They count wins and ranks, and so average no unlike scores."""
+"""The verdicts as tables, with the ranks and the wins that they rest on."""
+
+from itertools import permutations
 
 from ..store.view import View
 from . import wording
-from .measure_tables import TIME_TIES
+from .findings import TIME_TIES, basis, caption, rank_warning, shortage, subject
 from .selection import file_name, stem
+from .standings import Standings, by_matrix
 from .table import Numbers, Table
-from .verdicts import Ranking, leads, tally
+from .verdicts import Verdict, Verdicts
+
+_COLUMNS = (
+    "The table gives each method's mean rank, where 1 is best, and the methods that it is shown to be ahead "
+    "of by Wilcoxon's signed-rank tests, corrected for their number."
+)
+_NOT_AHEAD = "not shown to be ahead"
 
 
-def _note(view: View, ranking: Ranking) -> str:
-    sample = ranking.sample
+def _name(verdict: Verdict, what: str) -> str:
+    return file_name(f"{stem(verdict.sample.measure)}_{what}", "", verdict.machine)
+
+
+def _note(view: View, verdict: Verdict, *more: str) -> str:
+    sample = verdict.sample
     absent = ", ".join(f"{name} ({reason})" for name, reason in sample.absent.items())
     failed = any(map(sample.failures, sample.settings))
     rule = "A failed fit loses." if sample.measure.worst is None else wording.failure_rule(sample.measure)
     return wording.sentences(
+        *more,
         wording.told_note(view, sample.settings),
         rule if failed else "",
         TIME_TIES if sample.measure.timed else "",
@@ -21,19 +35,14 @@ def _note(view: View, ranking: Ranking) -> str:
     )
 
 
-def subject(ranking: Ranking, machine: int | None) -> str:
-    where = f" on machine {machine}" if machine else ""
-    cases = f"{ranking.cases} case{'' if ranking.cases == 1 else 's'}"
-    return f"{ranking.sample.measure.label}{where}, over {cases} ({ranking.sample.phrase})"
-
-
-def _numbers(ranking: Ranking, what: str, setting: str, machine: int | None) -> Numbers:
-    sample = ranking.sample
+def _numbers(verdict: Verdict, what: str, setting: str) -> Numbers:
+    sample = verdict.sample
     return {
         "measure": f"{sample.measure.name} {what}",
         "method": setting,
-        "machine": machine,
-        "cases": ranking.cases,
+        "at": {"dataset": verdict.dataset},
+        "machine": verdict.machine,
+        "cases": sample.cases,
         "matrices": sample.matrices,
         "fits": len(sample.draws),
         "left_out": sample.left_out,
@@ -41,49 +50,100 @@ def _numbers(ranking: Ranking, what: str, setting: str, machine: int | None) -> 
     }
 
 
-def ranks_table(view: View, ranking: Ranking, machine: int | None) -> Table:
-    labels, rows = wording.labels(view), []
-    for name, value in ranking.ranks.items():
-        worse = [
-            labels[x] for x, theirs in ranking.ranks.items() if theirs > value and ranking.differ(name, x)
+def _rank_numbers(verdict: Verdict) -> list[Numbers]:
+    ranks = verdict.standings.mean_ranks
+    return [_numbers(verdict, "rank", name) | {"mean": ranks[name]} for name in verdict.order]
+
+
+def _answer(verdict: Verdict, ours: str, theirs: str) -> str:
+    if verdict.too_few:
+        return f"too few {verdict.standings.units} to tell"
+    if verdict.differ(ours, theirs):
+        return "ahead" if verdict.is_ahead(ours, theirs) else "behind"
+    return "not told apart"
+
+
+def pair_numbers(verdict: Verdict) -> list[Numbers]:
+    """For each two methods, the verdict and the wins, ties and losses that it rests on."""
+    return [
+        _numbers(verdict, "verdict", ours)
+        | verdict.standings.tally(ours, theirs)._asdict()
+        | {"reference": theirs, "p_value": verdict.p_value(ours, theirs)}
+        | {"verdict": _answer(verdict, ours, theirs)}
+        for ours, theirs in permutations(verdict.order, 2)
+    ]
+
+
+def _names(labels: dict[str, str], behind: list[str]) -> str:
+    return ", ".join(labels[name] for name in behind) or _NOT_AHEAD
+
+
+def _rank_rows(view: View, verdict: Verdict) -> list[list[str]]:
+    labels, ranks = wording.labels(view), verdict.standings.mean_ranks
+    return [
+        [
+            labels[name],
+            f"{ranks[name]:.2f}",
+            shortage(verdict) if verdict.too_few else _names(labels, verdict.behind(name)),
         ]
-        rows.append([labels[name], f"{value:.2f}", ", ".join(worse) or "none"])
-    caption = (
-        f"{subject(ranking, machine)}: mean rank, where 1 is best, and the methods that are shown to be "
-        "behind (Wilcoxon's signed-rank tests over the cases, at 5% with Holm's correction)."
-    )
+        for name in verdict.order
+    ]
+
+
+def ranks_table(view: View, verdicts: Verdicts) -> Table:
+    """The verdict across datasets, or that on the only dataset."""
+    verdict, labels = verdicts.main, wording.labels(view)
+    header, rows = ["method", "mean rank", "ahead of"], _rank_rows(view, verdict)
+    everywhere = [verdicts.behind_on_every_dataset(name) for name in verdict.order]
+    if verdicts.across and any(everywhere):
+        header.append("on each dataset by itself, ahead of")
+        rows = [[*row, _names(labels, behind)] for row, behind in zip(rows, everywhere, strict=True)]
+    text, numbers = f"{caption(view, verdict)} {_COLUMNS}", _rank_numbers(verdict) + pair_numbers(verdict)
     return Table(
-        file_name(f"{stem(ranking.sample.measure)}_ranks", "", machine),
-        caption,
-        ["method", "mean rank", "ahead of"],
-        rows,
-        _note(view, ranking),
-        prose=True,
-        numbers=[_numbers(ranking, "rank", name, machine) | {"mean": x} for name, x in ranking.ranks.items()],
+        _name(verdict, "ranks"), text, header, rows, _note(view, verdict), prose=True, numbers=numbers
     )
 
 
-def wins_table(view: View, ranking: Ranking, machine: int | None) -> Table:
-    sample, labels = ranking.sample, wording.labels(view)
-    rows, numbers = [], []
-    for name in sample.settings:
-        rows.append([labels[name]])
-        for other in sample.settings:
-            if other == name:
-                rows[-1].append("")
-                continue
-            wins, ties, losses = tally(leads(sample, name, other))
-            rows[-1].append(f"{wins}/{ties}/{losses}")
-            pair = {"reference": other, "wins": wins, "ties": ties, "losses": losses}
-            p_value = ranking.p_values[frozenset((name, other))]
-            numbers.append(_numbers(ranking, "wins", name, machine) | pair | {"p_value": p_value})
-    units = "matrices" if sample.matrices > 1 else "seeds"
+def dataset_ranks_table(view: View, verdicts: Verdicts) -> Table:
+    """The verdict on each of several datasets. One that has too few matrices takes a single row."""
+    rows, numbers, warnings = [], [], []
+    for verdict in verdicts.datasets:
+        where = [wording.value_text(view, "dataset", verdict.dataset), basis(verdict)]
+        if len(verdict.order) < 2:
+            rows.append([*where, "all", "", "no two methods to compare"])
+        elif verdict.too_few:
+            rows.append([*where, "all", "", shortage(verdict)])
+        else:
+            rows += [[*where, *row] for row in _rank_rows(view, verdict)]
+            numbers += pair_numbers(verdict)
+            warnings.append(rank_warning(view, verdict, verdict.standings.mean_ranks))
+        numbers += _rank_numbers(verdict)
+    text = f"{subject(verdicts.main)}: the verdict on each dataset, from its own matrices. {_COLUMNS}"
+    header = ["dataset", "rests on", "method", "mean rank", "ahead of"]
+    name, note = _name(verdicts.main, "ranks_by_dataset"), _note(view, verdicts.main, *warnings)
+    return Table(name, text, header, rows, note, prose=True, numbers=numbers)
+
+
+def _wins_table(view: View, verdict: Verdict, standings: Standings, what: str) -> Table:
+    settings, labels = verdict.sample.settings, wording.labels(view)
+    tallies = {(a, b): standings.tally(a, b) for a, b in permutations(settings, 2)}
     return Table(
-        file_name(f"{stem(sample.measure)}_wins", "", machine),
-        f"{subject(ranking, machine)}: {units} on which the row's method wins/ties/loses against the "
-        "column's.",
-        ["method", *(labels[name] for name in sample.settings)],
-        rows,
-        _note(view, ranking),
-        numbers=numbers,
+        _name(verdict, what.replace(" ", "_")),
+        f"{subject(verdict)} ({verdict.sample.phrase}): the {standings.units} on which the row's method "
+        "wins/ties/loses against the column's. The table of ranks says which leads are more than chance.",
+        ["method", *(labels[name] for name in settings)],
+        [[labels[a], *(str(tallies.get((a, b), "")) for b in settings)] for a in settings],
+        _note(view, verdict),
+        numbers=[
+            _numbers(verdict, what, a) | tally._asdict() | {"reference": b, "p_value": verdict.p_value(a, b)}
+            for (a, b), tally in tallies.items()
+        ],
     )
+
+
+def wins_tables(view: View, verdict: Verdict) -> list[Table]:
+    """Matrix by matrix, and for a verdict across datasets also dataset by dataset."""
+    tables = [_wins_table(view, verdict, by_matrix(verdict.sample), "wins")]
+    if verdict.dataset is None:
+        tables.append(_wins_table(view, verdict, verdict.standings, "dataset wins"))
+    return tables

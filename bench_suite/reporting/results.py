@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .measure_tables import Line
-    from .verdicts import Ranking
+    from .verdicts import Verdict, Verdicts
 
 Names = str | Sequence[str] | None
 
@@ -158,36 +158,80 @@ class Results:
             raise InputError(f"the methods share no matrix that has {measure} and {by}")
         return canvas
 
-    def _ranking(self, measure: str, methods: Names, machine: int | None) -> tuple[View, Ranking]:
-        from .verdicts import rank
+    def _verdicts(self, measure: str, methods: Names, machine: int | None) -> Verdicts:
+        from .verdicts import judge
 
-        view, found, cases = self._measured(measure, methods)
+        view, found, _ = self._measured(measure, methods)
         if machine not in (kinds := view.machine_kinds(found)):
             raise InputError(f"times from unlike machines are ranked apart: machine must be one of {kinds}")
-        if not (ranking := rank(view, found, cases, machine)).ranks:
-            raise InputError(f"no matrix has {measure} for every method; choose fewer with methods=[...]")
-        return view, ranking
+        return judge(view, found, machine)
 
-    def ranks(self, measure: str = "cari", methods: Names = None, machine: int | None = None) -> pd.DataFrame:
-        """Each setting's ``mean rank`` over the cases, best first, and its corrected p-value against each."""
+    def _verdict(self, measure: str, methods: Names, machine: int | None, dataset: str | None) -> Verdict:
+        verdicts = self._verdicts(measure, methods, machine)
+        by_name = {verdict.dataset: verdict for verdict in verdicts.datasets}
+        if dataset is not None and dataset not in by_name:
+            raise InputError(f"the dataset must be one of {', '.join(map(str, by_name))}, not {dataset!r}")
+        verdict = by_name.get(dataset, verdicts.main)
+        if not verdict.order:
+            raise InputError(f"no matrix has {measure} for every method; choose fewer with methods=[...]")
+        return verdict
+
+    def verdicts(
+        self, measure: str = "cari", methods: Names = None, machine: int | None = None
+    ) -> pd.DataFrame:
+        """Who is ahead: a row for each two settings across the datasets, and then on each dataset.
+
+        ``verdict`` says whether ``method`` is ``"ahead"`` of ``reference``, ``"behind"`` it or
+        ``"not told apart"``, or that there are too few matrices or datasets to tell. In the verdict
+        across datasets, ``dataset`` is missing, and ``wins``, ``ties`` and ``losses`` count datasets.
+        """
         import pandas as pd
 
-        _, ranking = self._ranking(measure, methods, machine)
-        p_values = {
-            b: [ranking.p_values.get(frozenset((a, b))) for a in ranking.ranks] for b in ranking.ranks
-        }
-        columns = {"mean rank": list(ranking.ranks.values()), **p_values}
-        table = pd.DataFrame(columns, pd.Index(list(ranking.ranks), name="method"), dtype=float)
-        table.attrs = {"cases": ranking.cases, "matrices": ranking.sample.matrices}
+        from .export import flat
+        from .rank_tables import pair_numbers
+
+        every = self._verdicts(measure, methods, machine).every
+        rows = [flat(numbers) for verdict in every for numbers in pair_numbers(verdict)]
+        columns = ["dataset", "method", "reference", "verdict", "wins", "ties", "losses", "p_value"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def ranks(
+        self,
+        measure: str = "cari",
+        methods: Names = None,
+        machine: int | None = None,
+        dataset: str | None = None,
+    ) -> pd.DataFrame:
+        """Each setting's ``mean rank``, and its corrected p-value against each other setting.
+
+        The ranks are over the datasets; or over the matrices of `dataset`, or of the only one. Where a
+        p-value is at most 0.05, the setting in the higher row is ahead, even if its mean rank is worse.
+        ``attrs["caption"]`` says which verdict this is, and whether it has too little to rest on.
+        """
+        import pandas as pd
+
+        from .findings import caption
+
+        verdict = self._verdict(measure, methods, machine, dataset)
+        names, sample = verdict.order, verdict.sample
+        p_values = {b: [None if a == b else verdict.p_value(a, b) for a in names] for b in names}
+        columns = {"mean rank": [verdict.standings.mean_ranks[name] for name in names], **p_values}
+        table = pd.DataFrame(columns, pd.Index(names, name="method"), dtype=float)
+        text = caption(self._view(methods), verdict)
+        table.attrs = {"caption": text, "cases": sample.cases, "matrices": sample.matrices}
         return table
 
     def rank_diagram(
-        self, measure: str = "cari", methods: Names = None, machine: int | None = None
+        self,
+        measure: str = "cari",
+        methods: Names = None,
+        machine: int | None = None,
+        dataset: str | None = None,
     ) -> Figure:
         """The critical-difference diagram of `ranks`."""
         from .rank_diagram import rank_diagram
 
-        return rank_diagram(*self._ranking(measure, methods, machine), machine)
+        return rank_diagram(self._view(methods), self._verdict(measure, methods, machine, dataset))
 
     def findings(self, methods: Names = None) -> list[str]:
         """The sentences that open the report."""

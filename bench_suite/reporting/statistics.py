@@ -9,6 +9,9 @@ import numpy as np
 from scipy import stats
 
 ALPHA = 0.05
+# The exact test's work grows as the cube of the ranks. Beyond this many, Hoeffding's bound takes its place,
+# which is never below the exact p-value.
+MOST_EXACT_RANKS = 500
 _Z = 1.959963984540054
 
 
@@ -54,22 +57,33 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
-def fewest_units(methods: int, alpha: float = ALPHA) -> int:
-    """With fewer matrices or cases, not even a clean sweep passes a test after Holm's correction."""
-    return math.ceil(1 + math.log2(math.comb(methods, 2) / alpha))
+def fewest_units(methods: int, alpha: float) -> int:
+    """With fewer matrices or datasets, not even a clean sweep passes a test after Holm's correction."""
+    pairs = max(1, math.comb(methods, 2))
+    return math.ceil(1 + math.log2(pairs / alpha))
 
 
-def sign_test(leads: np.ndarray) -> float:
-    """The exact two-sided p-value. Zeros are ties, and say nothing."""
-    wins, losses = np.count_nonzero(leads > 0), np.count_nonzero(leads < 0)
-    return min(1.0, 2 * float(stats.binom.cdf(min(wins, losses), wins + losses, 0.5)))
+def signed_ranks(leads: np.ndarray) -> np.ndarray:
+    """The rank of each lead's size, with its sign. Zeros are dropped, and equal sizes share their ranks."""
+    leads = leads[leads != 0]
+    sizes = np.sort(abs(leads))
+    lowest, highest = sizes.searchsorted(abs(leads), "left") + 1, sizes.searchsorted(abs(leads), "right")
+    return np.sign(leads) * (lowest + highest) / 2  # as SciPy's rankdata gives, in a tenth of its time
 
 
 def signed_rank_test(leads: np.ndarray) -> float:
-    """Wilcoxon's two-sided p-value. An infinite lead is the largest, and zeros say nothing."""
-    leads = leads[leads != 0]
-    if not len(leads):
-        return 1.0
-    signed = np.sign(leads) * stats.rankdata(abs(leads))
-    # With tied ranks, the exact table is cautious, where the normal approximation is not.
-    return float(stats.wilcoxon(signed, method="exact" if len(leads) <= 50 else "auto").pvalue)
+    """Wilcoxon's two-sided p-value: the chance of so lopsided a sum, if a coin gave each rank its sign.
+
+    It is exact, with ties too, which SciPy's table and its normal approximation are not.
+    """
+    signed = signed_ranks(leads)
+    if len(signed) > MOST_EXACT_RANKS:
+        return min(1.0, 2 * math.exp(-(signed.sum() ** 2) / (2 * np.sum(signed**2))))
+    doubled = np.rint(2 * signed).astype(int)  # shared ranks end in a half
+    smaller_sum = min(doubled[doubled > 0].sum(), -doubled[doubled < 0].sum())
+    chances = np.zeros(smaller_sum + 1)  # of each sum of the ranks whose coins fell heads so far
+    chances[0] = 1
+    for rank in abs(doubled):
+        chances[rank:] += chances[:-rank]
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))

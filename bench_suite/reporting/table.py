@@ -18,6 +18,8 @@ from ..errors import one_line
 from . import escape
 from .output import write
 
+SCREEN_WIDTH = 118  # characters
+
 # One cell's numbers, as a row of summary.csv. Its coordinates are a dictionary under "at".
 Numbers = dict[str, Any]
 
@@ -81,20 +83,11 @@ class Table:
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def text(self) -> str:
-        body = self._tabulate(one_line, "simple")
-        return (
-            "\n".join(
-                filter(
-                    None,
-                    (
-                        textwrap.fill(one_line(self.caption), 118, break_on_hyphens=False),
-                        body,
-                        one_line(self.note),
-                    ),
-                )
-            )
-            + "\n"
+        caption, note = (
+            textwrap.fill(one_line(text), SCREEN_WIDTH, break_on_hyphens=False)
+            for text in (self.caption, self.note)
         )
+        return "\n".join(filter(None, [caption, self._tabulate(one_line, "simple"), note])) + "\n"
 
     def latex(self) -> str:
         return templates().get_template("table.tex").render(table=self)

@@ -59,7 +59,7 @@ def failures(sample: Sample, setting: str) -> list[str]:
 def why_empty(sample: Sample, setting: str | None) -> str | None:
     if setting not in sample.settings:
         return sample.absent.get(setting or "", "not run")
-    return None if len(sample.draws) else "none shared"
+    return None if len(sample.draws) else "no shared matrix"
 
 
 def cell(sample: Sample, setting: str | None, spread: str = "interval") -> str:

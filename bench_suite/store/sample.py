@@ -20,14 +20,20 @@ class Sample:
     draws: np.ndarray
     values: np.ndarray
     states: np.ndarray
-    runs: np.ndarray
+    one_run: np.ndarray  # for each draw, whether all its times were taken in the same run
     matrix: np.ndarray  # numbers the distinct matrices; a fixed dataset has several draws of one
+    case: np.ndarray
+    dataset: np.ndarray  # the name of each draw's dataset, without its options
     left_out: int  # draws that only some of the settings attempted
     absent: dict[str, str]  # why each other setting has no column
 
     @property
     def matrices(self) -> int:
         return len(np.unique(self.matrix))
+
+    @property
+    def cases(self) -> int:
+        return len(np.unique(self.case))
 
     def of(self, setting: str) -> np.ndarray:
         return self.values[:, self.settings.index(setting)]

@@ -106,6 +106,11 @@ class View:
         """For each case, whether its draws are one matrix with its lines in other orders."""
         return np.array([self.datasets[case.dataset].shuffled for case in self.cases], bool)
 
+    @cached_property
+    def _plugins(self) -> np.ndarray:
+        """For each case, its dataset's name without options."""
+        return np.array([self.datasets[case.dataset].plugin for case in self.cases], object)
+
     @property
     def is_paper(self) -> bool:
         return any(plan.study.paper for plan in self.plans)
@@ -159,10 +164,9 @@ class View:
         if measure.name not in self._applies:
             states, fitted = self._column(measure).states, self.grid.states == State.OK
             known, unknown = self._any_in_case(fitted & (states >= State.ERROR)), ~self._any_in_case(fitted)
-            plugins = np.array([self.datasets[case.dataset].plugin for case in self.cases])
             # Where every fit failed, the failures count if the measure applies to the dataset elsewhere.
             self._applies[measure.name] = known | (
-                unknown & (measure.timed | np.isin(plugins, plugins[known]))
+                unknown & (measure.timed | np.isin(self._plugins, self._plugins[known]))
             )
         return self._applies[measure.name]
 
@@ -180,6 +184,15 @@ class View:
     def machine_kinds(self, measure: Measure) -> list[int | None]:
         """The kinds of machine to take apart for a measure; just None if there is no need."""
         return list(self._kinds_used) if measure.timed and len(self._kinds_used) > 1 else [None]
+
+    def _timed_in_one_run(self, draws: np.ndarray, machine: int | None) -> np.ndarray:
+        """Over all the chosen settings, so that the answer is the same in every table of a report."""
+        cells = np.ix_(draws, np.array([self._positions[name] for name in self.fitted], np.intp))
+        timed = ~np.isnan(self.grid.fields["seconds"][cells])
+        if machine is not None:
+            timed &= self._kinds[cells] == machine
+        runs = self.grid.fields["run"][cells]
+        return runs.max(axis=1, where=timed, initial=0) <= runs.min(axis=1, where=timed, initial=np.inf)
 
     def sweep_draws(self, kind: str) -> dict[tuple[str, float | None], tuple[set[str], int]]:
         """For each case of a sweep, the draws that its settings share, and how many more ran."""
@@ -247,8 +260,10 @@ class View:
             draws[shared],
             values,
             states[chosen],
-            self.grid.fields["run"][cells][chosen],
+            self._timed_in_one_run(draws[shared], machine),
             np.unique(identity, return_inverse=True)[1],
+            own_cases,
+            self._plugins[own_cases],
             int(np.count_nonzero(attempted.any(axis=1) & ~shared)),
             absent,
         )

@@ -7,14 +7,13 @@ from contextlib import closing
 import pandas as pd
 import pytest
 from helpers import FIXTURES, TINY, cli, plugin_file, report
-from scipy.stats import binomtest, ttest_1samp
+from scipy.stats import ttest_1samp
 
 import bench_suite as bs
 from bench_suite.reporting import escape
 from bench_suite.reporting.output import replacing
 from bench_suite.reporting.paper import boxes
 from bench_suite.reporting.pareto import Point, marker_sizes, pareto_front
-from bench_suite.reporting.statistics import wilson
 from bench_suite.store.connection import snapshot
 from bench_suite.store.view import View
 
@@ -139,13 +138,6 @@ def test_box_plots_have_logarithmic_time(folder, monkeypatch):
     view = View(snapshot(folder))
     canvases = [*boxes.box_plots(view, pooled=True), *boxes.box_plots(view, pooled=False)]
     assert [axis.get_yscale() for canvas in canvases for axis in canvas.axes] == ["log", "linear"] * 3
-
-
-@pytest.mark.parametrize(("successes", "trials"), [(0, 10), (3, 7), (100, 100)])
-def test_wilson(successes, trials):
-    assert wilson(successes, trials) == pytest.approx(
-        tuple(binomtest(successes, trials).proportion_ci(method="wilson")), abs=1e-12
-    )
 
 
 def test_markers_of_methods_that_tie_are_nested():

@@ -37,10 +37,10 @@ def _table(view: View, design: str, cases: list[int], machine: int | None) -> Ta
         if not ours:
             continue
         cells = [
-            f"{wording.number(ours[x])} ({theirs[design, n, _procedure(x)]:g})" if x in ours else "none"
+            f"{wording.number(ours[x])} ({theirs[design, n, _procedure(x)]:g})" if x in ours else "n/a"
             for x in names
         ]
-        ratio = "none"
+        ratio = "n/a"
         if {"vbayes-icl", "lg-s2"} <= set(ours):
             published = theirs[design, n, "vbayes-icl"] / theirs[design, n, "lg-s2"]
             ratio = f"{ours['vbayes-icl'] / ours['lg-s2']:.0f} ({published:.0f})"

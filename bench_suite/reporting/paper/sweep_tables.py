@@ -59,7 +59,7 @@ def _reliable_from(sweep: Sweep) -> int | None:
 
 def _probability(logarithm: float) -> str:
     if logarithm >= 0:
-        return "none"
+        return "1 or more"
     return f"{np.exp(logarithm):.2g}" if logarithm > -700 else f"1e{logarithm / np.log(10):.0f}"
 
 
@@ -133,7 +133,7 @@ def summary_tables(sweeps: list[Sweep], kind: str) -> list[Table]:
                 rate(sweep.successes[0], sweep.matrices) if len(sweep.n) == 1 else f"{sweep.rates.mean():.3f}"
             )
         finite = f"{sweep.successes[-1]} of {sweep.matrices}"
-        return f"{sweep.mean_distances[-1]:.4f} ({finite})" if sweep.successes[-1] else f"none ({finite})"
+        return f"{sweep.mean_distances[-1]:.4f} ({finite})" if sweep.successes[-1] else f"infinite ({finite})"
 
     tables = []
     for dataset, group in by_dataset(sweeps).items():
