@@ -13,11 +13,11 @@ from pydantic import ValidationError
 from .errors import InputError, warn
 from .plugins.nesting import check_nesting
 from .plugins.options import plain
-from .readers.options import ReadOptions
+from .readers.base.options import ReadOptions
 from .studies.schema import explain, load_study
 
 if TYPE_CHECKING:
-    from .readers.result import MatrixFile
+    from .readers.base.result import MatrixFile
     from .reporting.results import Results
 
 _LISTS = ("methods", "datasets", "files", "sizes", "epsilons", "plugins")

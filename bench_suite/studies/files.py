@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from ..plugins.fingerprint import digest, file_digest
+from ..readers.base.result import MatrixFile
 from ..readers.files import read_matrix
 from ..readers.labels import class_codes, read_labels
-from ..readers.result import MatrixFile
 from .schema import FileEntry
 
 

@@ -49,6 +49,7 @@ def is_right(found, expected):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.usefixtures("_each_splitter")
 def test_each_case(name):
     expected = EXPECTED[name]
     found = read_or_follow(FOLDER / name, **keywords(shlex.split(expected.get("flags", ""))))

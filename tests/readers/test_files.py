@@ -1,4 +1,6 @@
 import gzip
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -114,6 +116,7 @@ def test_formats(tmp_path, name):
         ("0 0\n1 1\n", {"format": "edges"}, [[1, 0], [0, 1]]),
     ],
 )
+@pytest.mark.usefixtures("_each_splitter")
 def test_layouts(read, text, options, expected):
     np.testing.assert_array_equal(dense(read(text, **options)), expected)
 
@@ -225,6 +228,7 @@ def test_codes_are_not_offered_a_threshold(read):
 
 
 @pytest.mark.parametrize("odd", ["007", "+7", "-7", "0x7", "7e0"])
+@pytest.mark.usefixtures("_each_splitter")
 def test_an_id_keeps_its_spelling_in_a_long_list(read, odd):
     assert read(f"user,item\n7,1\n8,1\n{odd},2\n").row_names == (
         ["7", "007", "8"] if odd == "007" else ["7", "8", odd]
@@ -236,3 +240,10 @@ def test_a_very_long_name_is_read(read, letter):
     """At this length, a pattern that backtracks takes minutes."""
     name = letter * 120_000 + "x"
     assert read(f"n,a,b\n{name},1,0\nZoë,0,1\n".encode("cp1252")).row_names == [name, "Zoë"]
+
+
+def test_small_text_files_import_no_heavy_library():
+    files = [INPUTS / "clean.csv", *(FIXTURES / "distributed" / x for x in ("baskets.csv", "snap_edges.txt"))]
+    code = "import sys, bench_suite; [*map(bench_suite.read_matrix, sys.argv[1:])]; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, *files], text=True).split()
+    assert not {"pandas", "pyarrow", "sklearn", "numba", "matplotlib", "openpyxl", "scipy.io"} & set(loaded)

@@ -81,6 +81,7 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
 
 
 @pytest.mark.parametrize("prefix", ["", "x"])
+@pytest.mark.usefixtures("_each_splitter")
 def test_lists_of_many_blocks_keep_their_order(tmp_path, monkeypatch, prefix):
     monkeypatch.setattr("bench_suite.readers.formats.bulk._BLOCK", 256)
     X = np.random.default_rng(0).random((300, 40)) < 0.3

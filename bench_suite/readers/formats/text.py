@@ -24,6 +24,7 @@ _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space":
 _SAMPLE_LINES, _SAMPLE_COLUMNS = 40, 50
 _MIN_SPLIT_SHARE = 1 / 3  # of lines that a delimiter must split; baskets may have many lines of one item
 _LEAD_OVER_SPACE = 0.5  # a space often stands beside the true delimiter
+_MIN_BULK_BYTES = 1 << 17  # the csv module has split a smaller file before Arrow is imported
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
@@ -107,7 +108,9 @@ class TextFile(Source):
                 ) from None
 
     def columns(self, positions: list[int], first: int, width: int, comments: bool) -> list[Coded]:
-        from . import bulk  # slow to import
+        if self.path.stat().st_size < _MIN_BULK_BYTES:
+            return super().columns(positions, first, width, comments)
+        from . import bulk
 
         is_utf8 = self.encoding.lower() in ("utf-8", "utf8", "utf-8-sig")
         if is_utf8 and re.fullmatch(r"[\t -~]", self.delimiter):
@@ -118,6 +121,8 @@ class TextFile(Source):
         return super().columns(positions, first, width, comments)
 
     def items(self, first: int, comments: bool) -> tuple[np.ndarray, Coded]:
+        if self.path.stat().st_size < _MIN_BULK_BYTES:
+            return super().items(first, comments)
         from . import bulk
 
         with suppress(bulk.NotPlainError), self._after(first - 1) as stream:

@@ -1,1 +1,0 @@
-from .base.options import ReadOptions as ReadOptions

@@ -1,1 +1,0 @@
-from .base.result import MatrixFile as MatrixFile
