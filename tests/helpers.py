@@ -19,7 +19,7 @@ import pytest
 from bench_suite.cli import main
 from bench_suite.metrics import cari
 from bench_suite.plugins.registry import REGISTRY
-from bench_suite.reporting.build import build_report
+from bench_suite.reporting.pages.build import build_report
 from bench_suite.store.connection import snapshot
 from bench_suite.store.view import View
 

@@ -26,7 +26,7 @@ def _options(entry: "Description") -> str:
 def list_plugins(plugins: shared.Plugins = None) -> None:
     """List the methods, datasets, measures and built-in studies."""
     from ..plugins.measures import MEASURES
-    from ..reporting.table import Table
+    from ..reporting.tables.table import Table
     from ..studies.schema import builtin_studies
     from ..workers.catalogue import Catalogue
     from ..workers.sandbox import Sandbox

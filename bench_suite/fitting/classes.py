@@ -6,7 +6,7 @@ import numpy as np
 
 from ..metrics import accuracy, ari, nmi, purity
 from ..readers.labels import is_known
-from ..reporting.table import Table
+from ..reporting.tables.table import Table
 from .fit import Fitted
 
 _MOST_SHOWN = 24

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..readers.base.result import MatrixFile
-from ..reporting import escape
+from ..reporting.text import escape
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".npy", ".npz", ".mtx")
 _CELLS_AT_ONCE = 1 << 20

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import one_line
 from ..readers.base.result import AXES
-from ..reporting.table import Table
+from ..reporting.tables.table import Table
 from . import classes
 from .clusters import MOST_CLUSTERS, SURE, Doubt, Mark, describe
 from .fit import Fitted

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.gaps import threshold_values
 from ..readers.base.result import AXES
-from ..reporting.figure import Canvas, Figure
+from ..reporting.figures.figure import Canvas, Figure
 from .arrangement import Arrangement
 from .diagnosis import line_means
 from .fit import INTERRUPTED, Fitted

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import one_line
-from ..reporting.page import Page, Section
+from ..reporting.pages.page import Page, Section
 from . import classes
 from .arrangement import arrange
 from .findings import Findings

@@ -19,8 +19,8 @@ from matplotlib.ticker import PercentFormatter
 
 from ..model.counts import block_counts
 from ..model.matrix import Matrix, as_matrix, split_missing
-from ..reporting import escape
-from ..reporting.figure import Canvas, Figure
+from ..reporting.figures.figure import Canvas, Figure
+from ..reporting.text import escape
 from .arrangement import MOST_NAMES, Arrangement
 from .fit import INTERRUPTED, Fitted
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..measuring.machine import describe_machine
 from ..plugins.fingerprint import digest, file_digest
 from ..plugins.registry import plugin_files
-from ..reporting.output import write
+from ..reporting.text.output import write
 from ..workers.redirect import within
 from .match import Workload
 from .samples import Side

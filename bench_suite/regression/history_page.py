@@ -6,11 +6,11 @@ from typing import Any
 
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from ..reporting import escape
-from ..reporting.figure import Figure, Looks, grid, legend, looks
-from ..reporting.output import slug
-from ..reporting.page import Page, Section
-from ..reporting.table import Table
+from ..reporting.figures.figure import Figure, Looks, grid, legend, looks
+from ..reporting.pages.page import Page, Section
+from ..reporting.tables.table import Table
+from ..reporting.text import escape
+from ..reporting.text.output import slug
 from .comparison import narrow_data_notes
 from .history import History
 from .samples import RowKey

@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import asdict
 
 from ..errors import one_line
-from ..reporting import escape
-from ..reporting.table import Table
-from ..reporting.wording import number
+from ..reporting.tables.table import Table
+from ..reporting.text import escape
+from ..reporting.text.wording import number
 from .comparison import Comparison, Row
 from .rule import Estimate
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from statistics import median
 
 from ..errors import one_line
-from ..reporting.table import Table
+from ..reporting.tables.table import Table
 from .comparison import narrow_data_notes
 from .history import History
 from .render import milliseconds, ratio_text

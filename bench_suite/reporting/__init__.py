@@ -1,1 +1,4 @@
-"""From a store to tables, figures and a page. Nothing here runs a method."""
+"""From the view of a store to a report.
+
+Each folder imports only those before it: analysis, text, tables, figures, paper, pages.
+"""

@@ -11,14 +11,15 @@ from ..errors import InputError
 from ..plugins.measures import SCORES, Measure
 from ..store.database import Store
 from ..store.grouping import Layout, arrange, check_by
+from ..store.queries import record_rows
 from ..store.view import View
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from .measure_tables import Line
-    from .verdicts import Verdict, Verdicts
+    from .analysis.lines import Line
+    from .analysis.verdicts import Verdict, Verdicts
 
 Names = str | Sequence[str] | None
 
@@ -58,7 +59,7 @@ class Results:
         return self._views[key]
 
     def _measured(self, measure: str, methods: Names) -> tuple[View, Measure, list[int]]:
-        from .selection import cases_of
+        from .analysis.selection import cases_of
 
         view = self._view(methods)
         if not (cases := cases_of(view, view.measure(measure))):
@@ -67,7 +68,7 @@ class Results:
 
     def _lines(self, measure: str, by: Names, methods: Names) -> tuple[View, Layout, list[tuple[Any, Line]]]:
         """Each row of a table, with its kind of machine."""
-        from .measure_tables import lines_of
+        from .analysis.lines import lines_of
 
         view, found, cases = self._measured(measure, methods)
         check_by(view, _listed(by) or ())
@@ -82,12 +83,10 @@ class Results:
         """A row for each fit, with the columns of results.csv."""
         import pandas as pd
 
-        from .export import record_rows
-
-        rows = record_rows(self._store)
+        rows = record_rows(self._view())
         frame = pd.DataFrame(columns=list(next(rows)), data=list(rows))
         numbers = ("epsilon", "n", "d", "seconds", "g_true", "m_true", "g_hat", "m_hat", "peak_bytes")
-        for name in (*numbers, *SCORES, *self._store.metrics()):
+        for name in (*numbers, *SCORES, *self._view().own_metrics):
             frame[name] = pd.to_numeric(frame[name])
         return frame
 
@@ -99,13 +98,14 @@ class Results:
         """
         import pandas as pd
 
-        from . import wording
+        from .analysis.lines import summary_of
+        from .text import wording
 
         view, layout, lines = self._lines(measure, by, methods)
         keys = [({"machine": kind} if kind else {}) | line.row.at for kind, line in lines]
         index = pd.DataFrame(keys).map(lambda value: str(value) if isinstance(value, list | dict) else value)
         means = [
-            [wording.summary_of(line.sample, line.row.columns.get(name, "")).mean for name in layout.columns]
+            [summary_of(line.sample, line.row.columns.get(name, "")).mean for name in layout.columns]
             for _, line in lines
         ]
         table = pd.DataFrame(means, index.set_index(list(index.columns)).index, layout.columns)
@@ -122,8 +122,8 @@ class Results:
         """Each setting minus the `reference`, by default the first: mean, interval, wins, ties and losses."""
         import pandas as pd
 
-        from .export import flat
-        from .measure_tables import difference_numbers
+        from .tables.export import flat
+        from .tables.measures import difference_numbers
 
         _, layout, lines = self._lines(measure, by, methods)
         if (reference := reference or layout.columns[0]) not in layout.columns:
@@ -140,8 +140,8 @@ class Results:
 
     def latex(self, measure: str = "cari", by: Names = None, methods: Names = None) -> str:
         """The table of means and intervals, with its caption, as LaTeX that needs booktabs."""
-        from .measure_tables import means_table
-        from .selection import Group
+        from .analysis.selection import Group
+        from .tables.measures import means_table
 
         view, layout, _ = self._lines(measure, by, methods)
         found = view.measure(measure)
@@ -150,7 +150,7 @@ class Results:
 
     def curve(self, measure: str = "cari", by: str = "n", methods: Names = None) -> Figure:
         """Means and 95% intervals along one coordinate. Nothing is pooled: other cases get other panels."""
-        from .curves import curve
+        from .figures.curves import curve
 
         view, found, _ = self._measured(measure, methods)
         check_by(view, [by])
@@ -159,7 +159,7 @@ class Results:
         return canvas
 
     def _verdicts(self, measure: str, methods: Names, machine: int | None) -> Verdicts:
-        from .verdicts import judge
+        from .analysis.verdicts import judge
 
         view, found, _ = self._measured(measure, methods)
         if machine not in (kinds := view.machine_kinds(found)):
@@ -187,8 +187,8 @@ class Results:
         """
         import pandas as pd
 
-        from .export import flat
-        from .rank_tables import pair_numbers
+        from .tables.export import flat
+        from .tables.ranks import pair_numbers
 
         every = self._verdicts(measure, methods, machine).every
         rows = [flat(numbers) for verdict in every for numbers in pair_numbers(verdict)]
@@ -210,7 +210,7 @@ class Results:
         """
         import pandas as pd
 
-        from .findings import caption
+        from .text.findings import caption
 
         verdict = self._verdict(measure, methods, machine, dataset)
         names, sample = verdict.order, verdict.sample
@@ -229,26 +229,26 @@ class Results:
         dataset: str | None = None,
     ) -> Figure:
         """The critical-difference diagram of `ranks`."""
-        from .rank_diagram import rank_diagram
+        from .figures.rank_diagram import rank_diagram
 
         return rank_diagram(self._view(methods), self._verdict(measure, methods, machine, dataset))
 
     def findings(self, methods: Names = None) -> list[str]:
         """The sentences that open the report."""
-        from .findings import findings
+        from .text.findings import findings
 
         return findings(self._view(methods))
 
     def overview(self, by: Names = None, methods: Names = None) -> str:
         """About one screen of text: the main tables, the findings and any failures."""
-        from . import overview
+        from .pages import overview
 
         check_by(self._view(methods), _listed(by) or ())
         return overview.text(self._view(methods), _listed(by))
 
     def report(self, out: str | Path | None = None, by: Names = None, methods: Names = None) -> Path:
         """Write the whole report into `out`, by default the results' folder. Returns the page's path."""
-        from .build import build_report
+        from .pages.build import build_report
 
         if (folder := out or self.folder) is None:
             raise InputError("these results are in no folder: give report(out=...)")
@@ -259,8 +259,8 @@ class Results:
         return self.overview()
 
     def _repr_html_(self) -> str:
-        from . import overview
-        from .table import templates
+        from .pages import overview
+        from .tables.table import templates
 
         view = self._view()
         template = templates().get_template("overview.html")

@@ -13,7 +13,6 @@ from ..studies.plan import Case, Entry, planned_records
 from .database import Store
 from .grid import Column, Grid, State
 from .machines import kinds_of
-from .records import DATASET_FAILED
 from .sample import Sample
 
 _ABSENT = {
@@ -49,9 +48,10 @@ class View:
         self.datasets = _with_latest_traits([x for plan in self.plans for x in plan.datasets.items()])
         self.done, self.planned = store.count(), planned_records(self.plans)
         self.machines = kinds_of(store.machines())
+        self.own_metrics = store.metrics()
         self.measures = MEASURES | {
             name: Measure(name, metric.label or name, metric.higher_is_better, metric.worst, code=metric.code)
-            for name, metric in store.metrics().items()
+            for name, metric in self.own_metrics.items()
         }
         self.grid = Grid(store, list(self.settings))
         self.cases = self.grid.cases
@@ -68,7 +68,7 @@ class View:
             found = [
                 name
                 for name, entry in self.settings.items()
-                if text in ("*", name) or (entry.plugin == plugin and entry.values == entry.values | given)
+                if text in ("*", name) or (entry.plugin == plugin and given.items() <= entry.values.items())
             ]
             if not found:
                 raise InputError(
@@ -193,23 +193,6 @@ class View:
             timed &= self._kinds[cells] == machine
         runs = self.grid.fields["run"][cells]
         return runs.max(axis=1, where=timed, initial=0) <= runs.min(axis=1, where=timed, initial=np.inf)
-
-    def sweep_draws(self, kind: str) -> dict[tuple[str, float | None], tuple[set[str], int]]:
-        """For each case of a sweep, the draws that its settings share, and how many more ran."""
-        attempts: dict[tuple[str, float | None], dict[str, set[str]]] = {}
-        rows = self.store.db.execute(
-            "SELECT dataset, epsilon, method, matrix FROM results WHERE kind = ? AND status != 'skipped' "
-            "AND message NOT LIKE ?",
-            (kind, f"{DATASET_FAILED}%"),
-        )
-        for dataset, epsilon, method, matrix in rows:
-            if method in self.chosen:
-                attempts.setdefault((dataset, epsilon), {}).setdefault(method, set()).add(matrix)
-        found = {}
-        for case, own in attempts.items():
-            shared = set.intersection(*own.values())
-            found[case] = shared, len(set.union(*own.values()) - shared)
-        return found
 
     def sample(
         self,

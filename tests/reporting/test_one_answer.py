@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 from simulated import simulate
 
-from bench_suite.reporting import build
-from bench_suite.reporting.figure import Canvas
+from bench_suite.reporting.figures.figure import Canvas
+from bench_suite.reporting.pages import build
 
 ACROSS = "across"
 STEMS = {"cari": "cari", "seconds": "times"}

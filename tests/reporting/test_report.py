@@ -10,10 +10,10 @@ from helpers import FIXTURES, TINY, cli, plugin_file, report
 from scipy.stats import ttest_1samp
 
 import bench_suite as bs
-from bench_suite.reporting import escape
-from bench_suite.reporting.output import replacing
+from bench_suite.reporting.figures.pareto import Point, marker_sizes, pareto_front
 from bench_suite.reporting.paper import boxes
-from bench_suite.reporting.pareto import Point, marker_sizes, pareto_front
+from bench_suite.reporting.text import escape
+from bench_suite.reporting.text.output import replacing
 from bench_suite.store.connection import snapshot
 from bench_suite.store.view import View
 

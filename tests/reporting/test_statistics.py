@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bench_suite.reporting import statistics
-from bench_suite.reporting.statistics import fewest_units, holm, signed_rank_test, wilson
+from bench_suite.reporting.analysis import statistics
+from bench_suite.reporting.analysis.statistics import fewest_units, holm, signed_rank_test, wilson
 
 
 def by_enumeration(leads):

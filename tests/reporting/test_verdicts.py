@@ -7,10 +7,10 @@ from scipy import stats
 from simulated import simulate
 
 from bench_suite.errors import InputError
-from bench_suite.reporting.rank_tables import ranks_table
-from bench_suite.reporting.standings import by_matrix
-from bench_suite.reporting.statistics import holm
-from bench_suite.reporting.verdicts import leading_verdicts
+from bench_suite.reporting.analysis.standings import by_matrix
+from bench_suite.reporting.analysis.statistics import holm
+from bench_suite.reporting.analysis.verdicts import leading_verdicts
+from bench_suite.reporting.tables.ranks import ranks_table
 
 NOBODY = "no method is shown to be ahead"
 

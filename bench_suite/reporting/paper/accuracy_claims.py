@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from ...store.sweeps import Curve, curves
 from ...store.view import View
 from .evidence import THRESHOLDS, Estimate, Finding, NotTestedError, contrast, fits, in_design
-from .sweep_data import Curve, curves
 from .time_claims import PAPER_SIZES
 
 _LARGEST = 4000

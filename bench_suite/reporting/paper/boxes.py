@@ -9,9 +9,11 @@ from matplotlib.ticker import NullLocator
 from ...store.grouping import Row, arrange, families, values_of
 from ...store.sample import Sample
 from ...store.view import View
-from .. import escape, wording
-from ..figure import Figure, Looks, grid, legend, looks
-from ..selection import cases_of, file_name
+from ..analysis.lines import summary_of
+from ..analysis.selection import cases_of
+from ..figures.figure import Figure, Looks, grid, legend, looks
+from ..text import escape, wording
+from ..text.output import file_name
 
 
 def _place(slot: int, name: str, styles: Looks) -> float:
@@ -40,7 +42,7 @@ def _boxes(axis: Any, samples: list[Sample], styles: Looks) -> None:
 def _shares(axis: Any, samples: list[Sample], styles: Looks) -> None:
     judged = {name: look for name, look in styles.items() if any(name in x.settings for x in samples)}
     for name, (colour, marker) in judged.items():
-        summaries = [wording.summary_of(sample, name) for sample in samples]
+        summaries = [summary_of(sample, name) for sample in samples]
         places = [_place(slot, name, judged) for slot in range(len(samples))]
         axis.vlines(
             places, [x.low for x in summaries], [x.high for x in summaries], color=colour, linewidth=1

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ...store.view import View
-from ..table import Table
+from ..tables.table import Table
 from . import accuracy_claims as accuracy
 from . import time_claims as time
 from .evidence import DESIGNS, THRESHOLDS, Finding, NotTestedError

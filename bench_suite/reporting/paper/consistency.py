@@ -7,10 +7,10 @@ from matplotlib.ticker import NullLocator
 
 from ...store.grouping import Row, arrange, distinct, families
 from ...store.view import View
-from .. import wording
-from ..figure import Figure, Looks, beside, grid, legend, looks
-from ..selection import cases_of
-from ..statistics import wilson
+from ..analysis.selection import cases_of
+from ..analysis.statistics import wilson
+from ..figures.figure import Figure, Looks, beside, grid, legend, looks
+from ..text import wording
 
 # In both datasets, delta falls as n ^ -rate, and S2 and S3 as sqrt(ln n / n).
 _DATASETS = ("thinning", "multiplying")

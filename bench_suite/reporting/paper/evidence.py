@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ...store.view import View
-from ..statistics import ALPHA
+from ..analysis.statistics import ALPHA
 
 DESIGNS = ("balanced", "arithmetic")
 THRESHOLDS = ("lg-s1", "lg-s2", "lg-s3", "lg-s4")

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from ...store.grouping import arrange, families
 from ...store.view import View
-from .. import wording
-from ..measure_tables import lines_of, mean_numbers
-from ..selection import cases_of, file_name
-from ..table import Table
+from ..analysis.lines import lines_of, summary_of
+from ..analysis.selection import cases_of
+from ..tables.measures import mean_numbers
+from ..tables.table import Table
+from ..text import wording
+from ..text.output import file_name
 
 
 def _published() -> dict[tuple[str, int, str], float]:
@@ -29,9 +31,7 @@ def _table(view: View, design: str, cases: list[int], machine: int | None) -> Ta
     for line in lines_of(view, view.measures["seconds"], layout, machine):
         n, d = line.row.at["n"], line.row.at["d"]
         ours = {
-            x: 1e3 * wording.summary_of(line.sample, x).mean
-            for x in names
-            if (design, n, _procedure(x)) in theirs
+            x: 1e3 * summary_of(line.sample, x).mean for x in names if (design, n, _procedure(x)) in theirs
         }
         ours = {name: value for name, value in ours.items() if n == d and math.isfinite(value)}
         if not ours:

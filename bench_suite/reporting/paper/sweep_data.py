@@ -1,7 +1,5 @@
 """Sweep records, summed over the draws that the methods share."""
 
-import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +7,8 @@ import numpy as np
 
 from ...model.bound import log_bound_terms
 from ...model.lbm import LBM
-from ...store.records import unpack
+from ...store.sweeps import curves, sweep_draws
 from ...store.view import View
-from ...studies.sizes import expand
 
 
 @dataclass
@@ -55,38 +52,8 @@ class Sweeps:
     parameters: list[Sweep]
 
 
-@dataclass(frozen=True)
-class Curve:
-    """One method's values on one draw, at each shape."""
-
-    dataset: str
-    epsilon: float | None
-    method: str
-    matrix: str
-    n: np.ndarray
-    d: np.ndarray
-    values: np.ndarray
-    g_true: int
-    details: dict[str, Any]
-
-
-def curves(view: View, kind: str) -> Iterator[Curve]:
-    """Of the draws that the methods share."""
-    draws = view.sweep_draws(kind)
-    query = "SELECT dataset, epsilon, method, matrix, details, curve, g_true FROM results"
-    shapes: dict[tuple, np.ndarray] = {}
-    rows = view.store.db.execute(f"{query} WHERE kind = ? AND status = 'ok'", (kind,))
-    for dataset, epsilon, method, matrix, text, blob, g in rows:
-        if method in view.chosen and matrix in draws.get((dataset, epsilon), (set(), 0))[0]:
-            details = json.loads(text)
-            if (sizes := tuple(details["sizes"])) not in shapes:
-                shapes[sizes] = np.array(expand(sizes, cross=kind == "clusters")).T
-            n, d = shapes[sizes]
-            yield Curve(dataset, epsilon, method, matrix, n, d, unpack(blob), g, details)
-
-
 def load_sweeps(view: View, kind: str) -> list[Sweep]:
-    draws = view.sweep_draws(kind)
+    draws = sweep_draws(view, kind)
     sweeps: dict[tuple, Sweep] = {}
     for curve in curves(view, kind):
         key, values, model = (

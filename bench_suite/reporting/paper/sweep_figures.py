@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...store.view import View
-from .. import escape, wording
-from ..figure import Figure, Looks, grid, legend, looks, panels
-from ..output import slug
+from ..figures.figure import Figure, Looks, grid, legend, looks, panels
+from ..text import escape, wording
+from ..text.output import slug
 from .sweep_data import Sweep, by_dataset
 
 _SELDOM = 0.1

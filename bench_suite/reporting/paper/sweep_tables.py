@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.stats import binom
 
 from ...model.bound import smallest_size
-from .. import escape
-from ..output import replacing, slug
-from ..statistics import wilson
-from ..table import Numbers, Table
-from ..wording import rate
+from ..analysis.statistics import wilson
+from ..tables.table import Numbers, Table
+from ..text import escape
+from ..text.output import replacing, slug
+from ..text.wording import rate
 from .sweep_data import Sweep, by_dataset
 
 _MOST_TYPESET_ROWS = 200

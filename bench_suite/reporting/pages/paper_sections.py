@@ -1,13 +1,13 @@
 """The sections of a report that only the paper's studies, or its sweeps, have."""
 
 from ...store.view import View
-from ..page import Section
-from . import sweep_figures, sweep_tables
-from .boxes import box_plots
-from .claims import claims_table
-from .consistency import consistency_figures
-from .published import published_tables
-from .sweep_data import Sweeps
+from ..paper import sweep_figures, sweep_tables
+from ..paper.boxes import box_plots
+from ..paper.claims import claims_table
+from ..paper.consistency import consistency_figures
+from ..paper.published import published_tables
+from ..paper.sweep_data import Sweeps
+from .page import Section
 
 
 def sweep_sections(view: View, sweeps: Sweeps) -> list[Section]:

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..store.grouping import arrange, families
-from ..store.sample import Sample
-from ..store.view import View
-from . import escape, wording
+from ...store.grid import State
+from ...store.grouping import arrange, families
+from ...store.sample import Sample
+from ...store.view import View
+from ..analysis.selection import accuracy_of, cases_of
+from ..analysis.standings import by_dataset
+from ..text import escape, wording
+from ..text.output import file_name
 from .curves import MOST_PANELS
-from .figure import Canvas, Looks, legend, looks, panels
-from .selection import accuracy_of
+from .figure import Canvas, Figure, Looks, legend, looks, panels
 
 FRONTS = (
     "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods. "
@@ -109,3 +112,33 @@ def accuracy_against_time(view: View) -> Canvas | None:
         f"These are the first {len(shown)} of {len(found)} panels." if len(found) > len(shown) else "",
     )
     return canvas
+
+
+def leaderboard_figure(view: View, machine: int | None) -> Figure | None:
+    """Only the cases on which every method has a time, so that all the points rest on the same matrices."""
+    seconds, ari = view.measures["seconds"], view.measures["row_ari"]
+    scored = cases_of(view, ari)
+    every = view.sample(seconds, scored, view.ranked, machine)
+    failed = set(view.grid.case[every.draws[(every.states != State.OK).any(axis=1)]].tolist())
+    scores = view.sample(
+        ari, [case for case in scored if case not in failed], every.settings, within=every.draws
+    )
+    times = view.sample(seconds, scored, scores.settings, machine, within=scores.draws)
+    if not len(times.draws):
+        return None
+    mean_time, mean_score = by_dataset(times).mean, by_dataset(scores).mean
+    points = [Point(name, 1e3 * mean_time(name), mean_score(name)) for name in times.settings]
+    known = looks(view.settings)
+    styles = {name: known[name] for name in times.settings}
+    canvas, (axis,) = panels(1, 1, (8, 3.8))
+    draw_fronts(view, axis, points, styles)
+    axis.set(xlabel="time (ms), geometric mean", ylabel=f"{ari.label}, mean")
+    legend(canvas, styles, wording.labels(view))
+    left_out = "; ".join(wording.place(view, view.coordinates(case)) for case in sorted(failed))
+    caption = wording.sentences(
+        f"Accuracy against time, pooled over the cases that every method finished ({times.phrase}).",
+        left_out and f"Left out: {left_out}.",
+        FRONTS,
+        wording.told_note(view, times.settings),
+    )
+    return Figure(file_name("leaderboard", "", machine), caption, canvas)

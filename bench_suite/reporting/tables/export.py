@@ -6,11 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..plugins import options
-from ..plugins.measures import LEADING_COLUMNS, SCORES, TRAILING_COLUMNS
-from ..store.database import Store
-from . import escape
-from .output import replacing
+from ...plugins import options
+from ..text import escape
+from ..text.output import replacing
 from .table import Numbers, Table
 
 _BEFORE_OPTIONS = ("table", "measure", "method", "reference", "dataset", "epsilon", "n", "d")
@@ -18,26 +16,6 @@ _AFTER_OPTIONS = (
     *("pooled", "machine", "mean", "sd", "low", "high", "cases", "matrices", "fits", "failed", "left_out"),
     *("wins", "ties", "losses", "p_value", "verdict"),
 )
-
-
-def record_rows(store: Store) -> Iterator[Sequence[Any]]:
-    """The header, and then each current fit. Columns added since format 1 come last."""
-    first = ("row_ari", "column_ari", "cari", "d_inf", "coclustering_error", "icl")
-    later = [name for name in (*SCORES, *store.metrics()) if name not in first]
-    yield [*LEADING_COLUMNS, *first, *TRAILING_COLUMNS, *later]
-    score = "(SELECT value FROM current_scores WHERE record = results.id AND metric = ?)"
-    fields = [
-        *LEADING_COLUMNS,
-        *first,
-        *TRAILING_COLUMNS[:-1],
-        "json_extract(machines.description, '$.host')",
-    ]
-    yield from store.db.execute(
-        f"SELECT {', '.join([*fields, *[score] * len(later)])} FROM results "
-        "JOIN machines ON machines.id = machine WHERE kind = 'fits' "
-        "ORDER BY dataset, epsilon, n, d, replicate, method",
-        later,
-    )
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:

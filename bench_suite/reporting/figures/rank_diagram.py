@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..store.view import View
-from . import escape, wording
+from ...store.view import View
+from ..analysis.verdicts import Verdict
+from ..text import escape, wording
+from ..text.findings import caption, scope, shortage, subject
 from .figure import Canvas
-from .findings import caption, scope, shortage, subject
-from .verdicts import Verdict
 
 # Depths count from the scale downwards, a line of text to a unit.
 _STEMS_BEGIN, _BAR_SPACING = 1.3, 0.5

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..store.grid import State
-from ..store.sample import Sample
+from ...store.grid import State
+from ...store.sample import Sample
 
 # Times closer than this tie. The same code differs that much within one run, and between two.
 SAME_RUN_MARGIN, OTHER_RUN_MARGIN = 1.1, 2.0

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .figure import Figure
-from .output import write
-from .table import Table, templates
+from ..figures.figure import Figure
+from ..tables.table import Table, templates
+from ..text.output import write
 
 
 @dataclass

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..plugins.measures import Measure
-from ..store.grouping import Layout, arrange, families, values_of
-from ..store.view import View
-from .output import slug
+from ...plugins.measures import Measure
+from ...store.grouping import Layout, arrange, families, values_of
+from ...store.view import View
 
 _PREFERRED = ("cari", "row_ari", "column_ari", "icl")
 
@@ -27,14 +26,6 @@ def leading_measures(view: View) -> list[Measure]:
     used = {measure.name for case in range(len(view.cases)) if (measure := accuracy_of(view, case))}
     names = [*(x for x in _PREFERRED if x in used), *(x for x, item in view.measures.items() if item.code)]
     return [view.measures[name] for name in (*names, "seconds") if cases_of(view, view.measures[name])]
-
-
-def stem(measure: Measure) -> str:
-    return f"metric-{slug(measure.name)}" if measure.code else measure.stem or measure.name
-
-
-def file_name(first: str, title: str, machine: int | None = None) -> str:
-    return "_".join(filter(None, [first, title and slug(title), f"machine-{machine}" if machine else ""]))
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 from itertools import permutations
 
-from ..store.view import View
-from . import wording
-from .findings import TIME_TIES, basis, caption, rank_warning, shortage, subject
-from .selection import file_name, stem
-from .standings import Standings, by_matrix
+from ...store.view import View
+from ..analysis.standings import Standings, by_matrix
+from ..analysis.verdicts import Verdict, Verdicts
+from ..text import wording
+from ..text.findings import TIME_TIES, basis, caption, rank_warning, shortage, subject
+from ..text.output import file_name, stem
 from .table import Numbers, Table
-from .verdicts import Verdict, Verdicts
 
 _COLUMNS = (
     "The table gives each method's mean rank, where 1 is best, and the methods that it is shown to be ahead "

@@ -2,35 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from ..plugins.measures import Measure
-from ..store.grouping import Layout, Row
-from ..store.sample import Sample
-from ..store.view import View
-from . import wording
-from .findings import TIME_TIES
-from .selection import Group, file_name, stem
-from .standings import by_matrix
-from .statistics import Summary, summarise
+from ...plugins.measures import Measure
+from ...store.grouping import Layout, Row
+from ...store.queries import fits_on_clock
+from ...store.view import View
+from ..analysis.lines import Line, lines_of, summary_of
+from ..analysis.selection import Group
+from ..analysis.standings import by_matrix
+from ..analysis.statistics import Summary, summarise
+from ..text import wording
+from ..text.findings import TIME_TIES
+from ..text.output import file_name, stem
 from .table import Numbers, Table
-
-
-@dataclass(frozen=True)
-class Line:
-    """A row of a layout, with its numbers."""
-
-    row: Row
-    sample: Sample
-
-
-def lines_of(view: View, measure: Measure, layout: Layout, machine: int | None) -> list[Line]:
-    """Rows along a method's option are of the same cases, and so share their matrices too."""
-    settings = list({name: None for row in layout.rows for name in row.columns.values()})
-    return [Line(row, view.sample(measure, row.cases, settings, machine)) for row in layout.rows]
 
 
 def _where(layout: Layout, line: Line, setting: str, machine: int | None) -> Numbers:
@@ -49,7 +37,7 @@ def _where(layout: Layout, line: Line, setting: str, machine: int | None) -> Num
 
 
 def mean_numbers(layout: Layout, line: Line, setting: str, machine: int | None) -> Numbers:
-    return _where(layout, line, setting, machine) | asdict(wording.summary_of(line.sample, setting))
+    return _where(layout, line, setting, machine) | asdict(summary_of(line.sample, setting))
 
 
 def difference_numbers(
@@ -77,8 +65,7 @@ def _notes(view: View, measure: Measure, group: Group, lines: list[Line]) -> str
         notes.append("A matrix is left out where only some of the methods beside each other ran it.")
     if measure.timed:
         notes.append(wording.company(view))
-        query = "SELECT DISTINCT method FROM results WHERE clock = 'own'"
-        if own := [name for (name,) in view.store.db.execute(query) if name in settings]:
+        if own := [name for name in fits_on_clock(view, "own") if name in settings]:
             notes.append(f"Timed inside their own process: {', '.join(own)}.")
     if view.done < view.planned:
         notes.append("The run is partial.")

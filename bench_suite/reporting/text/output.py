@@ -1,4 +1,4 @@
-"""Writing files so that a reader sees the old one or the new one, never half of either."""
+"""Naming files, and writing them so that a reader sees the old one or the new one, never half of either."""
 
 import hashlib
 import os
@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from ...plugins.measures import Measure
 
 
 @contextmanager
@@ -29,3 +31,11 @@ def slug(name: str) -> str:
     """A safe file name. Names that had to be changed get a digest, so that no two collide."""
     safe = re.sub(r"[^a-z0-9-]+", "-", name.lower()).strip("-")[:60]
     return safe if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def stem(measure: Measure) -> str:
+    return f"metric-{slug(measure.name)}" if measure.code else measure.stem or measure.name
+
+
+def file_name(first: str, title: str, machine: int | None = None) -> str:
+    return "_".join(filter(None, [first, title and slug(title), f"machine-{machine}" if machine else ""]))

@@ -1,19 +1,18 @@
 """The report's cautions, its method and its provenance."""
 
-from collections import Counter
-
 import numpy as np
 
-from ..store.grid import State
-from ..store.view import View
-from . import wording
-from .selection import cases_of, leading_measures
-from .table import Table
+from ...store import queries
+from ...store.grid import State
+from ...store.view import View
+from ..analysis.selection import cases_of, leading_measures
+from ..tables.table import Table
+from ..text import wording
 
 
 def cautions(view: View) -> list[str]:
     """What a reader must know before trusting any figure."""
-    notes, store = [], view.store
+    notes = []
     if view.done < view.planned:
         notes.append(
             f"This run is partial: {view.done:,} of {view.planned:,} planned records. "
@@ -21,14 +20,14 @@ def cautions(view: View) -> list[str]:
         )
     if len(view.machines) > 1:
         notes.append(f"Records come from {len(view.machines)} unlike machines; their times are kept apart.")
-    statuses = Counter(dict(store.db.execute("SELECT status, count(*) FROM results GROUP BY status")))
+    statuses = queries.statuses(view)
     if bad := [f"{statuses[key]:,} {key}" for key in ("error", "timeout", "skipped") if statuses[key]]:
         notes.append(f"Of {view.done:,} records, these have no result: {', '.join(bad)}.")
     notes += [
         f"{name} is not ranked: it needs the true model, which some of the matrices do not have."
         for name in view.sidelined
     ]
-    if untimed := store.count("clock = 'debug'"):
+    if untimed := sum(queries.fits_on_clock(view, "debug").values()):
         notes.append(f"{untimed:,} fits ran under --debug, and have no time. A run without it redoes them.")
     for measure in leading_measures(view):
         if measure.score or measure.code:
@@ -37,8 +36,7 @@ def cautions(view: View) -> list[str]:
                 notes.append(
                     f"{unscored:,} fits lack a score for {measure.name}. A run that has it adds them."
                 )
-    timed = [view.runs[key] for (key,) in store.db.execute("SELECT DISTINCT run FROM results WHERE seconds")]
-    if any(run.dask and run.version.startswith("0.1.") for run in timed):
+    if any(run.dask and run.version.startswith("0.1.") for run in queries.timed_runs(view)):
         notes.append(
             "Some fits were timed on Dask by bench-suite 0.1, under an allocator setting that can double a "
             "time. --redo times them again."

@@ -14,9 +14,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 from tabulate import tabulate
 
-from ..errors import one_line
-from . import escape
-from .output import write
+from ...errors import one_line
+from ..text import escape
+from ..text.output import write
 
 SCREEN_WIDTH = 118  # characters
 
@@ -33,7 +33,7 @@ def _stacked(row: list[str], keys: int = 1) -> list[tuple[str, ...]]:
 @cache
 def templates() -> Environment:
     environment = Environment(
-        loader=PackageLoader(__package__),
+        loader=PackageLoader(__name__.rsplit(".", 2)[0]),
         autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -5,27 +5,28 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..errors import one_line
-from ..store.sample import Sample
-from ..store.view import View
-from . import wording
-from .findings import basis, findings, rank_warning
-from .leaderboard import leaderboard_tables
-from .measure_tables import means_table
+from ...errors import one_line
+from ...store.queries import troubles
+from ...store.sample import Sample
+from ...store.view import View
+from ..analysis.lines import summary_of
+from ..analysis.selection import cases_of, groups, leading_measures
+from ..analysis.verdicts import judge, leading_verdicts
+from ..paper import sweep_tables
+from ..paper.sweep_data import load_sweeps
+from ..tables.leaderboard import leaderboard_tables
+from ..tables.measures import means_table
+from ..tables.table import Table
+from ..text import wording
+from ..text.findings import basis, findings, rank_warning
 from .narrative import cautions
-from .paper import sweep_tables
-from .paper.sweep_data import load_sweeps
-from .selection import cases_of, groups, leading_measures
-from .table import Table
-from .troubles import troubles
-from .verdicts import judge, leading_verdicts
 
 _LINES, _WIDTH, _MOST_METHODS, _MOST_TROUBLES = 28, 118, 20, 4
 
 
 def _span(samples: list[Sample], setting: str) -> str:
     """The lowest and the highest of a setting's means over the cases."""
-    summaries = [wording.summary_of(sample, setting) for sample in samples]
+    summaries = [summary_of(sample, setting) for sample in samples]
     failed = sum(sample.failures(setting) for sample in samples)
     remark = f"{failed} of {sum(len(sample.draws) for sample in samples)} failed" if failed else ""
     if any(math.isnan(summary.mean) for summary in summaries):

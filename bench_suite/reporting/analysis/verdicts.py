@@ -11,10 +11,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..plugins.measures import Measure
-from ..store.grouping import families
-from ..store.sample import Sample
-from ..store.view import View
+from ...plugins.measures import Measure
+from ...store.grouping import families
+from ...store.sample import Sample
+from ...store.view import View
 from .selection import cases_of, leading_measures
 from .standings import Standings, by_dataset, by_matrix
 from .statistics import ALPHA, fewest_units, holm, signed_rank_test, signed_ranks

@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..plugins import options
-from ..plugins.measures import Measure
-from ..store.grid import State
-from ..store.grouping import Coordinates, Layout
-from ..store.sample import Sample
-from ..store.view import View
-from .statistics import Summary, summarise, wilson
+from ...plugins import options
+from ...plugins.measures import Measure
+from ...store.grid import State
+from ...store.grouping import Coordinates, Layout
+from ...store.queries import timed_runs
+from ...store.sample import Sample
+from ...store.view import View
+from ..analysis.lines import summary_of
+from ..analysis.statistics import Summary, wilson
 
 TOLD_NOTE = "† told the true numbers of clusters or the true model."
 
@@ -43,12 +45,6 @@ def estimate(summary: Summary, measure: Measure, spread: str = "interval", sign:
     if spread != "nothing" and math.isfinite(low):
         return f"{text} [{number(low, places)}, {number(high, places)}]"
     return text
-
-
-def summary_of(sample: Sample, setting: str) -> Summary:
-    if setting not in sample.settings:
-        return Summary()
-    return summarise(sample.of(setting), sample.measure.limits, sample.measure.share)
 
 
 def failures(sample: Sample, setting: str) -> list[str]:
@@ -129,8 +125,7 @@ def sentences(*parts: str) -> str:
 
 def company(view: View) -> str:
     """Whether other jobs ran beside the timed fits."""
-    timed = view.store.db.execute("SELECT DISTINCT run FROM results WHERE seconds IS NOT NULL")
-    runs = [view.runs[key] for (key,) in timed]
+    runs = timed_runs(view)
     if any(run.dask for run in runs):
         return "Fits ran on Dask workers, one to a worker; other workers may have shared a machine."
     jobs = max((run.jobs for run in runs), default=1)

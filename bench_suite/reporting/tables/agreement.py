@@ -1,11 +1,11 @@
 """Where the truth is unknown, how far the methods agree with each other."""
 
-from ..metrics import cari
-from ..store.grouping import families
-from ..store.records import unpack
-from ..store.view import View
-from . import wording
-from .selection import file_name
+from ...metrics import cari
+from ...store.grouping import families
+from ...store.queries import partitions
+from ...store.view import View
+from ..text import wording
+from ..text.output import file_name
 from .table import Table
 
 
@@ -18,12 +18,7 @@ def agreement_tables(view: View) -> list[Table]:
         if not len(draws):
             continue
         draw = draws[0]
-        stored = view.store.db.execute(
-            "SELECT method, row_labels, column_labels FROM results WHERE matrix = ? AND checksum = ? "
-            "AND row_labels IS NOT NULL",
-            (view.grid.keys[draw], int(view.grid.checksum[draw])),
-        )
-        found = {name: (unpack(z), unpack(w)) for name, z, w in stored}
+        found = partitions(view, draw)
         names, at = [name for name in view.fitted if name in found], view.coordinates(view.grid.case[draw])
         if len(names) < 2:
             continue

@@ -1,9 +1,9 @@
 """The verdicts in words, for the report's opening sentences and for captions."""
 
-from ..store.view import View
+from ...store.view import View
+from ..analysis.standings import OTHER_RUN_MARGIN, SAME_RUN_MARGIN
+from ..analysis.verdicts import Verdict, Verdicts, datasets_lost, leading_verdicts
 from . import wording
-from .standings import OTHER_RUN_MARGIN, SAME_RUN_MARGIN
-from .verdicts import Verdict, Verdicts, datasets_lost, leading_verdicts
 
 TIME_TIES = (
     f"Two times tie within a factor of {SAME_RUN_MARGIN:g}, or of {OTHER_RUN_MARGIN:g} on a matrix whose "

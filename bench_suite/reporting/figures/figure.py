@@ -14,8 +14,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
-from . import escape
-from .output import write
+from ..text import escape
+from ..text.output import write
 
 # Colours of Okabe and Ito and of Paul Tol. No palette has this many colours that everyone can tell
 # apart, so each method has a marker too. The first four are the paper's.

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from ..errors import one_line
+from ...errors import one_line
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

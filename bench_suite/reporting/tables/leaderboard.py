@@ -1,18 +1,16 @@
-"""Means over all of a study's cases: a table for told methods, one for the rest, and a figure."""
+"""Means over all of a study's cases: a table for told methods, and one for the rest."""
 
 import math
 
-from ..store.grid import State
-from ..store.view import View
-from . import wording
-from .figure import Figure, legend, looks, panels
-from .findings import rank_warning
-from .page import Section
-from .pareto import FRONTS, Point, draw_fronts
-from .selection import cases_of, file_name
-from .standings import Standings, by_dataset
+from ...store.grid import State
+from ...store.view import View
+from ..analysis.selection import cases_of
+from ..analysis.standings import Standings, by_dataset
+from ..analysis.verdicts import judge
+from ..text import wording
+from ..text.findings import rank_warning
+from ..text.output import file_name
 from .table import Numbers, Table
-from .verdicts import judge
 
 _COLUMNS = {
     "row_ari": "ARI",
@@ -22,7 +20,7 @@ _COLUMNS = {
     "icl_dc": "DC ICL",
     "seconds": "ms",
 }
-_CLASSES = (
+CLASSES = (
     "Known classes are not the same thing as blocks. A method that chooses its own number of clusters may "
     "rightly find finer structure than the classes, and lose ARI and accuracy for it; the ICLs say how well "
     "a partition describes the matrix under the Bernoulli and the degree-corrected (DC) model. Methods that "
@@ -93,41 +91,3 @@ def leaderboard_tables(view: View) -> list[Table]:
         for machine in view.machine_kinds(view.measures["seconds"])
     )
     return [table for table in found if table]
-
-
-def _figure(view: View, machine: int | None) -> Figure | None:
-    """Only the cases on which every method has a time, so that all the points rest on the same matrices."""
-    seconds, ari = view.measures["seconds"], view.measures["row_ari"]
-    scored = cases_of(view, ari)
-    every = view.sample(seconds, scored, view.ranked, machine)
-    failed = set(view.grid.case[every.draws[(every.states != State.OK).any(axis=1)]].tolist())
-    scores = view.sample(
-        ari, [case for case in scored if case not in failed], every.settings, within=every.draws
-    )
-    times = view.sample(seconds, scored, scores.settings, machine, within=scores.draws)
-    if not len(times.draws):
-        return None
-    mean_time, mean_score = by_dataset(times).mean, by_dataset(scores).mean
-    points = [Point(name, 1e3 * mean_time(name), mean_score(name)) for name in times.settings]
-    known = looks(view.settings)
-    styles = {name: known[name] for name in times.settings}
-    canvas, (axis,) = panels(1, 1, (8, 3.8))
-    draw_fronts(view, axis, points, styles)
-    axis.set(xlabel="time (ms), geometric mean", ylabel=f"{ari.label}, mean")
-    legend(canvas, styles, wording.labels(view))
-    left_out = "; ".join(wording.place(view, view.coordinates(case)) for case in sorted(failed))
-    caption = wording.sentences(
-        f"Accuracy against time, pooled over the cases that every method finished ({times.phrase}).",
-        left_out and f"Left out: {left_out}.",
-        FRONTS,
-        wording.told_note(view, times.settings),
-    )
-    return Figure(file_name("leaderboard", "", machine), caption, canvas)
-
-
-def leaderboard(view: View) -> Section:
-    tables = leaderboard_tables(view)
-    if not tables:
-        return Section("Leaderboard")
-    figures = (_figure(view, machine) for machine in view.machine_kinds(view.measures["seconds"]))
-    return Section("Leaderboard", [*tables, *filter(None, figures)], [_CLASSES])

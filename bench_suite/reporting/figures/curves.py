@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from ..plugins import options
-from ..plugins.measures import Measure
-from ..store.grouping import Coordinates, arrange, distinct, families, values_of, varied_options
-from ..store.view import View
-from . import escape, wording
+from ...plugins import options
+from ...plugins.measures import Measure
+from ...store.grouping import Coordinates, arrange, distinct, families, values_of, varied_options
+from ...store.view import View
+from ..analysis.lines import Line, lines_of, summary_of
+from ..analysis.selection import cases_of
+from ..text import escape, wording
 from .figure import Canvas, Looks, beside, legend, looks, panels
-from .measure_tables import Line, lines_of
-from .selection import cases_of
 
 MOST_PANELS = 24
 
@@ -89,9 +89,7 @@ def _draw(view: View, axis: Any, panel: Panel, along: str, scale: dict[str, Any]
     places = _positions(view, axis, along, values, scale)
     x = np.array([places[values.index(line.row.at[along])] for line in panel.lines])
     for position, (column, (colour, marker)) in enumerate(styles.items()):
-        summaries = [
-            wording.summary_of(line.sample, line.row.columns.get(column, "")) for line in panel.lines
-        ]
+        summaries = [summary_of(line.sample, line.row.columns.get(column, "")) for line in panel.lines]
         mean, low, high = measure.scale * np.array([[s.mean, s.low, s.high] for s in summaries]).T
         mean[np.isinf(mean)] = np.nan
         if measure.timed:

@@ -5,28 +5,31 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..errors import InputError
-from ..plugins.measures import Measure
-from ..store.grouping import check_by, values_of
-from ..store.schema import FILE_NAME
-from ..store.view import View
-from . import curves, export, narrative, troubles
-from .agreement import agreement_tables
-from .figure import Canvas, Figure
-from .findings import findings
-from .leaderboard import leaderboard
-from .measure_tables import differences_table, means_table
-from .output import slug
+from ...errors import InputError
+from ...plugins.measures import Measure
+from ...store import queries
+from ...store.grouping import check_by, values_of
+from ...store.schema import FILE_NAME
+from ...store.view import View
+from ..analysis.selection import cases_of, groups, leading_measures
+from ..analysis.verdicts import Verdict, leading_verdicts
+from ..figures import curves
+from ..figures.figure import Canvas, Figure
+from ..figures.pareto import accuracy_against_time, leaderboard_figure
+from ..figures.rank_diagram import rank_diagram
+from ..paper.sweep_data import Sweeps, load_sweeps
+from ..paper.sweep_tables import save_cells
+from ..tables import export, troubles
+from ..tables.agreement import agreement_tables
+from ..tables.leaderboard import CLASSES, leaderboard_tables
+from ..tables.measures import differences_table, means_table
+from ..tables.ranks import dataset_ranks_table, ranks_table, wins_tables
+from ..tables.table import Table
+from ..text.findings import findings
+from ..text.output import file_name, slug, stem
+from . import narrative
+from . import paper_sections as paper
 from .page import Page, Section
-from .paper import sections as paper
-from .paper.sweep_data import Sweeps, load_sweeps
-from .paper.sweep_tables import save_cells
-from .pareto import accuracy_against_time
-from .rank_diagram import rank_diagram
-from .rank_tables import dataset_ranks_table, ranks_table, wins_tables
-from .selection import cases_of, file_name, groups, leading_measures, stem
-from .table import Table
-from .verdicts import Verdict, leading_verdicts
 
 Item = Table | Figure
 By = Sequence[str] | None
@@ -105,11 +108,19 @@ def _fit_sections(view: View, by: By) -> list[Section]:
     return [accuracy, time, _comparisons(view, leading, by)]
 
 
+def _leaderboard(view: View) -> Section:
+    tables = leaderboard_tables(view)
+    if not tables:
+        return Section("Leaderboard")
+    figures = (leaderboard_figure(view, machine) for machine in view.machine_kinds(view.measures["seconds"]))
+    return Section("Leaderboard", [*tables, *filter(None, figures)], [CLASSES])
+
+
 def _page(view: View, sweeps: Sweeps, by: By) -> Page:
-    found = troubles.troubles(view)
+    found = queries.troubles(view)
     failures = troubles.troubles_table(found)
     sections = [
-        leaderboard(view),
+        _leaderboard(view),
         *_fit_sections(view, by),
         *paper.sweep_sections(view, sweeps),
         *(paper.paper_sections(view) if view.is_paper else []),
@@ -138,7 +149,7 @@ def build_report(view: View, folder: Path, by: By = None) -> Page:
         )
     if folder.exists() and not os.access(folder, os.W_OK):
         raise InputError(f"{folder} is read-only: write the report elsewhere with --out DIR")
-    export.write_csv(folder / "results.csv", export.record_rows(view.store))
+    export.write_csv(folder / "results.csv", queries.record_rows(view))
     sweeps = Sweeps(load_sweeps(view, "clusters"), load_sweeps(view, "parameters"))
     page, before = _page(view, sweeps, by), _listed(folder)
     save_cells(sweeps.clusters, "clusters", folder / "tables")

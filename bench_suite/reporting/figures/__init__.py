@@ -1,0 +1,1 @@
+"""Every figure of a study, and the look that they share."""

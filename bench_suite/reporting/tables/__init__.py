@@ -1,0 +1,1 @@
+"""Every table of a study, and the formats in which tables are saved."""

@@ -1,0 +1,1 @@
+"""How names, numbers and verdicts are worded, escaped and written to files."""
