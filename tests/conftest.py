@@ -12,6 +12,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("helpers")
 
+# Starting a thread for each core costs every child process CPU time, and no test needs them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # No test may download: the files come from ../shared, and the mirror is no address at all.
 os.environ["BENCH_SUITE_DATA"] = str(Path(__file__).parents[2] / "shared/data/labelled")
 os.environ["BENCH_SUITE_MIRROR"] = "nowhere"
@@ -29,6 +31,13 @@ def _one_thread():
 def _forget_registrations():
     with REGISTRY.borrowed():
         yield
+
+
+@pytest.fixture
+def without_posix():
+    """An environment in which Python lacks the names that Windows lacks."""
+    folders = [str(Path(__file__).parent / "workers/without_posix"), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
 
 
 def pytest_benchmark_update_machine_info(config, machine_info):

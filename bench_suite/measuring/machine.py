@@ -16,14 +16,17 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _output(command: list[str], folder: Path | None = None) -> str:
+    return subprocess.check_output(command, cwd=folder, stderr=subprocess.DEVNULL, errors="replace").strip()
+
+
 def _cpu() -> str:
     with suppress(OSError, KeyError):
         lines = Path("/proc/cpuinfo").read_text().split("\n\n")[0].splitlines()
         info = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
         return f"{info['model name']} (family {info['cpu family']}, model {info['model']})"
     with suppress(OSError, subprocess.SubprocessError):
-        command = ["sysctl", "-n", "machdep.cpu.brand_string"]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        return _output(["sysctl", "-n", "machdep.cpu.brand_string"])
     return platform.processor() or platform.machine()
 
 
@@ -53,10 +56,7 @@ def suite_commit() -> str | None:
     root = Path(__file__).parents[2]
     with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError):
         if (root / ".git").exists():
-            command = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
-            return subprocess.run(
-                command, cwd=root, capture_output=True, text=True, check=True
-            ).stdout.strip()
+            return _output(["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"], root)
         origin = metadata.distribution("bench-suite").read_text("direct_url.json")
         return json.loads(origin or "{}")["vcs_info"]["commit_id"]
     return None

@@ -11,7 +11,6 @@ from ..model.lbm import LBM
 from ..model.matrix import Matrix, as_matrix, split_missing
 from ..plugins.registry import REGISTRY
 from ..store.records import Facts
-from ..studies.files import load_file
 from ..studies.tasks import Draw, derive_seed
 
 
@@ -106,6 +105,8 @@ def generate(spec: str, shape: tuple[int, int] | None, epsilon: float | None, se
 
 def build(draw: Draw) -> Problem:
     if draw.file:
+        from ..studies.files import load_file  # slow to import
+
         matrix, rows, columns = load_file(draw.file)
         return Problem(matrix.X, rows, columns, draw.file.clusters)
     return generate(draw.case.dataset, draw.case.shape, draw.case.epsilon, draw.seed)

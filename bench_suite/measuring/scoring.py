@@ -39,12 +39,8 @@ def with_shortfall(
     message: str, plugin: Plugin, problem: Problem, rows: np.ndarray, columns: np.ndarray
 ) -> str:
     """Add a warning if a method has fewer clusters than it was told, and has not said so itself."""
-    asked: tuple[int | None, int | None] = (
-        problem.n_row_clusters if "n_row_clusters" in plugin.told else None,
-        None,
-    )
-    if "n_clusters" in plugin.told and problem.n_clusters:
-        asked = problem.n_clusters
+    g = problem.n_row_clusters if "n_row_clusters" in plugin.told else None
+    asked = problem.n_clusters if "n_clusters" in plugin.told and problem.n_clusters else (g, None)
     shortfall = fewer_than_asked((rows.max() + 1, columns.max() + 1), asked) or ""
     return message if shortfall in message else "; ".join(filter(None, (shortfall, message)))
 

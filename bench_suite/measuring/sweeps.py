@@ -31,11 +31,8 @@ def threshold_of(plugin: Plugin, options: dict[str, Any], model: LBM, seed: int)
         return None
     told = {"n_clusters": model.n_clusters, "n_row_clusters": model.n_clusters[0]}
     estimator = plugin.call(**options, **told, true_model=copy_model(model), random_state=seed)
-    return (
-        threshold_pair(estimator.threshold)
-        if type(estimator) is LargestGaps and not estimator.refine
-        else None
-    )
+    is_plain = type(estimator) is LargestGaps and not estimator.refine
+    return threshold_pair(estimator.threshold) if is_plain else None
 
 
 @lru_cache(maxsize=4)

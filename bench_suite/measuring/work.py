@@ -49,7 +49,8 @@ class Worker:
         for position, item in enumerate(items):
             if problem is None:
                 try:
-                    self._check_dataset(task.draw)
+                    if not task.draw.file:
+                        self._resolve("dataset", task.draw.case.dataset)
                     problem = build(task.draw)
                 except BaseException as error:
                     blame = self._blame(error, "dataset", task.draw.case.dataset)
@@ -63,10 +64,6 @@ class Worker:
                 problem = None
             yield outcome
 
-    def _check_dataset(self, draw: Draw) -> None:
-        if not draw.file:
-            self._resolve("dataset", draw.case.dataset)
-
     def _resolve(self, kind: str, spec: str) -> tuple[Plugin, dict[str, Any]]:
         plugin, arguments = REGISTRY.resolve(kind, spec)
         if plugin.key in self.refusals:
@@ -78,10 +75,8 @@ class Worker:
         if self.debug and isinstance(error, KeyboardInterrupt | BdbQuit):
             raise KeyboardInterrupt from None
         plugin = REGISTRY.plugins.get((kind, options.name_in(spec, REGISTRY.names(kind))))
-        message, traceback = (
-            located(error, (plugin.file, plugin.line) if plugin else None),
-            traceback_text(error),
-        )
+        message = located(error, (plugin.file, plugin.line) if plugin else None)
+        traceback = traceback_text(error)
         if self.debug and message not in self.printed:
             self.printed.add(message)
             print(f"the {kind} {spec} failed:\n{traceback}", file=sys.stderr)
@@ -143,7 +138,7 @@ class Worker:
     def _sweep(self, task: FitTask) -> Iterator[Facts | Outcome]:
         draw, case = task.draw, task.draw.case
         try:
-            self._check_dataset(draw)
+            self._resolve("dataset", case.dataset)
             model = call_dataset(case.dataset, case.shape, case.epsilon, draw.seed)
         except BaseException as error:
             blame = self._blame(error, "dataset", case.dataset)
@@ -156,17 +151,15 @@ class Worker:
         for setting in task.items:
             try:
                 plugin, arguments = self._resolve("method", setting)
-                if isinstance(model, LBM) and (
-                    found := threshold_of(plugin, arguments, model, draw.method_seed)
-                ):
+                found = isinstance(model, LBM) and threshold_of(plugin, arguments, model, draw.method_seed)
+                if found:
                     thresholds[setting] = found
                 else:
                     reason = "a sweep needs plain Largest Gaps and a dataset that returns an LBM"
                     outcomes[setting] = new_record(draw, setting, facts, "skipped", reason)
             except BaseException as error:
-                outcomes[setting] = failure(
-                    task, setting, facts, "error", *self._blame(error, "method", setting)
-                )
+                blame = self._blame(error, "method", setting)
+                outcomes[setting] = failure(task, setting, facts, "error", *blame)
         if thresholds:
             curves = SWEEPS[case.kind](model, draw.sizes, list(thresholds.values()), draw.seed)
             parts = [x.tolist() for x in (model.row_proportions, model.column_proportions, model.block_means)]

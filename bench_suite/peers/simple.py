@@ -1,6 +1,7 @@
 """Well-known methods that have no block model, at their libraries' defaults."""
 
 import ctypes
+import sys
 from importlib import metadata
 from typing import Any
 
@@ -23,7 +24,8 @@ class Leiden(WithoutEmptyLines):
         self.model, self.random_state = Leiden(random_state=random_state), random_state
 
     def _labels(self, core: Any) -> tuple[np.ndarray, np.ndarray]:
-        ctypes.CDLL(None).srand(self.random_state)  # its refinement draws from the C library
+        c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+        c_library.srand(self.random_state)  # its refinement draws from there
         self.model.fit(core, force_bipartite=True)  # or a square matrix would be read as a graph's
         return self.model.labels_row_, self.model.labels_col_
 

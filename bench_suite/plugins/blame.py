@@ -1,5 +1,6 @@
 """Where in a user's own code an error arose."""
 
+import os
 import re
 import sysconfig
 import traceback
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from ..errors import describe
 
-_LIBRARIES = (sysconfig.get_path("stdlib") + "/", str(Path(__file__).parents[1]) + "/", "<frozen")
+_LIBRARIES = (sysconfig.get_path("stdlib") + os.sep, str(Path(__file__).parents[1]) + os.sep, "<frozen")
 _LONGEST_TRACEBACK = 8000
 
 Place = tuple[str, int]  # a file and a line

@@ -1,13 +1,13 @@
 """A study with its names resolved. A plan is plain data, and the store keeps it to tell what is missing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel
 
 from .schema import FileEntry, Study
 from .sizes import Shape
+from .tasks import Case
 
 
 class Entry(BaseModel):
@@ -17,7 +17,7 @@ class Entry(BaseModel):
     options: dict[str, Any] = {}  # as given
     defaults: dict[str, Any] = {}
     label: str | None = None
-    code: str
+    code: str = ""  # a digest of its code and data, which a draft lacks
 
     @property
     def values(self) -> dict[str, Any]:
@@ -51,29 +51,7 @@ class Metric(BaseModel):
     label: str | None = None
     higher_is_better: bool = True
     worst: float | None = None
-    code: str
-
-
-@dataclass(frozen=True)
-class Case:
-    """A dataset with all its coordinates. Replicates are draws of it."""
-
-    kind: str
-    dataset: str
-    epsilon: float | None
-    shape: Shape | None
-
-    def key(self, replicate: int) -> str:
-        """A draw's key. Its seed derives from this text, which therefore never changes."""
-        size = f"{self.shape[0]}x{self.shape[1]}" if self.shape and self.kind == "fits" else ""
-        return f"{self.kind}|{self.dataset}|{'' if self.epsilon is None else self.epsilon}|{size}|{replicate}"
-
-    @classmethod
-    def of(cls, key: str) -> "Case":
-        kind, rest = key.split("|", 1)
-        dataset, epsilon, size, _ = rest.rsplit("|", 3)
-        n, _, d = size.partition("x")
-        return cls(kind, dataset, float(epsilon) if epsilon else None, (int(n), int(d)) if size else None)
+    code: str = ""
 
 
 class Plan(BaseModel):

@@ -1,14 +1,19 @@
 """Tasks. They are plain data, so that they can go to any process on any machine."""
 
+from __future__ import annotations
+
 import hashlib
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
-from .plan import Case, Dataset, Plan
-from .schema import FileEntry, Study
+from .sizes import Shape
+
+if TYPE_CHECKING:  # these import pydantic, for which a worker should not wait
+    from .plan import Dataset, Plan
+    from .schema import FileEntry, Study
 
 Item = TypeVar("Item")
 
@@ -16,6 +21,28 @@ Item = TypeVar("Item")
 def derive_seed(*coordinates: object) -> int:
     """A 31-bit seed, which R accepts too, that depends on the coordinates and on nothing else."""
     return int.from_bytes(hashlib.sha256("|".join(map(str, coordinates)).encode()).digest()[:4]) >> 1
+
+
+@dataclass(frozen=True)
+class Case:
+    """A dataset with all its coordinates. Replicates are draws of it."""
+
+    kind: str
+    dataset: str
+    epsilon: float | None
+    shape: Shape | None
+
+    def key(self, replicate: int) -> str:
+        """A draw's key. Its seed derives from this text, which therefore never changes."""
+        size = f"{self.shape[0]}x{self.shape[1]}" if self.shape and self.kind == "fits" else ""
+        return f"{self.kind}|{self.dataset}|{'' if self.epsilon is None else self.epsilon}|{size}|{replicate}"
+
+    @classmethod
+    def of(cls, key: str) -> Case:
+        kind, rest = key.split("|", 1)
+        dataset, epsilon, size, _ = rest.rsplit("|", 3)
+        n, _, d = size.partition("x")
+        return cls(kind, dataset, float(epsilon) if epsilon else None, (int(n), int(d)) if size else None)
 
 
 @dataclass(frozen=True)

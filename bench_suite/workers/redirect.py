@@ -1,6 +1,7 @@
 """Make a worker import a copy of a checkout in place of the checkout, and keep evidence of what it used."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -91,7 +92,10 @@ def watch_usage() -> Usage:
         elif event == "ctypes.dlopen":
             paths, found = arguments[:1], usage.executed
         elif event == "subprocess.Popen":
-            paths, found = (arguments[0], *arguments[1]), usage.executed
+            program, words = arguments[:2]
+            if isinstance(words, str):  # Windows gives the command as one line
+                words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', words)]
+            paths, found = (program, *words), usage.executed
         else:
             return
         for path in (path for path in paths if isinstance(path, str | os.PathLike)):

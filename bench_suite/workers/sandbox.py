@@ -5,9 +5,7 @@ and reach an R child, a crash must cost one method, and the same code must run i
 """
 
 import math
-import os
 import threading
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -30,8 +28,6 @@ class Sandbox:
     greeting: Greeting
 
     def __init__(self, setup: Setup) -> None:
-        if os.name != "posix":
-            raise InputError("workers need Linux or macOS; on Windows, use WSL")
         self.setup = replace(setup, banned=dict(setup.banned))
         self._process: Process | None = None
         self._generation: int | None = None
@@ -49,7 +45,7 @@ class Sandbox:
             try:
                 while isinstance(message := process.receive(), str):
                     source = message
-                    process.deadline[0] = time.monotonic() + _IMPORT_SECONDS
+                    process.allow(_IMPORT_SECONDS)
                 self.greeting = message
             except WorkerLostError as error:
                 self.stop()
@@ -58,17 +54,28 @@ class Sandbox:
                 self.setup.banned[source] = f"{source} failed on import: {error}"
         return process
 
-    def version(self, key: Key) -> Version:
+    def _ask(self, question: object, seconds: float, complaint: str) -> Any:
         process = self.start()
-        process.send(key, math.inf if key[0] == "dataset" else _IMPORT_SECONDS)  # it may have to download
+        process.send(question, seconds)
         try:
-            answer = process.receive()
+            return process.receive()
         except WorkerLostError as error:
             self.stop()
-            raise InputError(f"the {key[0]} {key[1]!r} failed when asked what it requires: {error}") from None
+            raise InputError(f"{complaint}: {error}") from None
+
+    def version(self, key: Key) -> Version:
+        kind, name = key
+        seconds = math.inf if kind == "dataset" else _IMPORT_SECONDS  # a dataset may have to download
+        answer = self._ask(key, seconds, f"the {kind} {name!r} failed when asked what it requires")
         if isinstance(answer, str):
             raise InputError(answer)
         return answer
+
+    def usage(self) -> Usage:
+        """What a worker in a tree has imported, opened and run."""
+        return self._ask(
+            "usage", _IMPORT_SECONDS, "a worker was lost before it could say what it had imported"
+        )
 
     def _signed(self, outcome: Outcome, process: Process) -> Outcome:
         if isinstance(outcome, Record):
@@ -104,16 +111,6 @@ class Sandbox:
                 for item in waiting[:lost]:
                     yield self._signed(failure(task, item, facts, error.status, str(error)), process)
                 waiting = waiting[lost:]
-
-    def usage(self) -> Usage:
-        """What a worker in a tree has imported, opened and run."""
-        process = self.start()
-        process.send("usage", _IMPORT_SECONDS)
-        try:
-            return process.receive()
-        except WorkerLostError as error:
-            self.stop()
-            raise InputError(f"a worker was lost before it could say what it had imported: {error}") from None
 
     def stop(self) -> None:
         """Kill the worker; the next task starts another."""

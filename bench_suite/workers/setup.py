@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ..errors import InputError
 from ..measuring.machine import describe_machine
@@ -42,7 +42,9 @@ def load_plugins(setup: Setup, folder: Path, announce: Callable[[str], bool], pa
     """Files that were sent from another machine go into `folder`, and are used from there."""
 
     def here(path: str) -> Path:
-        return Path(path) if setup.shipped is None else folder / "plugins" / path.lstrip("/")
+        if setup.shipped is None:
+            return Path(path)
+        return folder.joinpath("plugins", *PureWindowsPath(path).parts[1:])  # which takes either slash
 
     for path, content in (setup.shipped or {}).items():
         here(path).parent.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
@@ -27,6 +28,8 @@ def _settle_allocator() -> None:
 def enter(checkout: Path, tree: Path) -> Path | None:
     """Returns the tree's package if it is bench-suite."""
     _settle_allocator()
+    # The harness imports this late, when the name might mean the tree's.
+    import_module("..studies.files", __package__)
     for path in builtin_files():  # the same matrices for both revisions
         if path.parent.name == "datasets":
             REGISTRY.load_file(path)
