@@ -97,7 +97,7 @@ def run(
     parts = load_study(str(study or ("files" if "files" in keys else "quick")), keys)
     # Imported only now, so that a study that is refused does not wait for them.
     from .workers.coordinator import run_study
-    from .workers.preparation import RunOptions
+    from .workers.recording import RunOptions
 
     names = (redo,) if isinstance(redo, str) else tuple(redo)
     options = RunOptions(

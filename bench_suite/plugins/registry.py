@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import InputError
 from . import options
@@ -16,6 +16,7 @@ from .blame import located
 from .plugin import Key, Plugin
 
 ENTRY_POINT_GROUP = "bench_suite.plugins"
+Entry = TypeVar("Entry")
 
 
 @dataclass
@@ -49,11 +50,7 @@ class Registry:
         return [name for plugin_kind, name in self.plugins if plugin_kind == kind]
 
     def get(self, kind: str, name: str) -> Plugin:
-        if (kind, name) in self.contested:
-            raise InputError(self.contested[kind, name])
-        if (kind, name) not in self.plugins:
-            raise unknown_plugin(kind, name, self.names(kind))
-        return self.plugins[kind, name]
+        return look_up((kind, name), self.plugins, self.contested)
 
     def resolve(self, kind: str, spec: str) -> tuple[Plugin, dict[str, Any]]:
         """The plugin of ``name:option=value``, and the arguments that its options stand for."""
@@ -120,8 +117,14 @@ class Registry:
 REGISTRY = Registry()
 
 
-def unknown_plugin(kind: str, name: str, known: list[str]) -> InputError:
-    return InputError(f"unknown {kind} {name!r}; the {kind}s are {', '.join(known)}")
+def look_up(key: Key, entries: dict[Key, Entry], contested: dict[Key, str]) -> Entry:
+    """A plugin or its description, provided that its name means one thing."""
+    if key in contested:
+        raise InputError(contested[key])
+    if key not in entries:
+        known = ", ".join(name for kind, name in entries if kind == key[0])
+        raise InputError(f"unknown {key[0]} {key[1]!r}; the {key[0]}s are {known}")
+    return entries[key]
 
 
 def plugin_files(path: Path) -> list[Path]:

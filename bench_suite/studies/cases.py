@@ -9,8 +9,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..plugins import options
+from ..plugins.measures import SCORES
 from ..plugins.plugin import Description
-from .plan import Entry
+from .plan import Entry, Plan
 from .schema import Study
 from .sizes import Size, expand
 
@@ -40,6 +41,26 @@ def check_vary(vary: dict[str, list[Any]], descriptions: list[Description]) -> N
                 f"cannot vary {key}: nothing in this study has that option; "
                 f"its options: {', '.join(known) or 'none'}"
             )
+
+
+def redo_names(plans: list[Plan], asked: tuple[str, ...]) -> set[str]:
+    """The names as the plans spell them. One that means nothing in the study is refused."""
+    entries = {name: x for plan in plans for name, x in (*plan.methods.items(), *plan.datasets.items())}
+    plugins = dict.fromkeys(entry.plugin for entry in entries.values())
+    metrics = [name for plan in plans for name in plan.metrics]
+    known, names = {*entries, *plugins, *metrics, *SCORES}, set()
+    for text in asked:
+        if text in known:
+            names.add(text)
+            continue
+        plugin, given = options.parse(text, plugins)
+        same = {
+            name for name, x in entries.items() if x.plugin == plugin and given.items() <= x.values.items()
+        }
+        if not same:
+            raise InputError(f"cannot redo {text!r}: this study has {', '.join([*plugins, *metrics])}")
+        names |= same
+    return names
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Refuse a study that is too large by multiplying the lengths of its lists, before any is enumerated."""
 
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import require_memory
 from ..plugins.options import name_in
@@ -15,8 +16,9 @@ _BYTES_PER_RECORD = 600
 _BYTES_PER_SHAPE = 200
 
 
-def count_sizes(study: "Study", sizes: list[Size], grids: dict[str, list[Any]]) -> int:
-    """The number of shapes of a dataset that has these sizes, and perhaps grids of n and d."""
+def count_sizes(study: "Study", dataset: str, sizes: Iterable[Size]) -> int:
+    """The number of shapes of a dataset that has these sizes, once n and d are varied."""
+    grids = study.grids(dataset, ("n", "d"))
     heights = grids.get("n", sizes)
     with suppress(ValueError):  # a grid that does not hold sizes is refused when it is used
         if "d" in grids:
@@ -43,9 +45,8 @@ def check_as_written(study: "Study") -> None:
     """
     cases, shapes = len(study.datasets) + len(study.files), 0
     for name in set(map(name_in, study.datasets)):
-        grids = study.grids(name, ("epsilon", "n", "d"))
-        epsilons = len(grids.get("epsilon", study.epsilons))
-        own_shapes = count_sizes(study, study.dataset_sizes.get(name, study.sizes), grids)
+        epsilons = len(study.grids(name, ["epsilon"]).get("epsilon", study.epsilons))
+        own_shapes = count_sizes(study, name, study.dataset_sizes.get(name, study.sizes))
         if study.kind == "fits":
             cases = max(cases, epsilons * own_shapes)
         else:

@@ -1,12 +1,16 @@
 """The coordinator's view of the plugins. They are imported in a sandbox, where they can do no harm."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ..errors import InputError
+from ..plugins.fingerprint import digest
 from ..plugins.plugin import Description, Key, Version
-from ..plugins.registry import plugin_files, unknown_plugin
+from ..plugins.registry import look_up, plugin_files
+from ..studies.plan import Dataset, Plan
+from ..studies.sizes import expand
 from .setup import Setup
 
 if TYPE_CHECKING:
@@ -42,17 +46,58 @@ class Catalogue(Generic[Host]):
         return [entry.name for entry in entries if entry.live or entry.file in self.user_files]
 
     def description(self, kind: str, name: str) -> Description:
-        """A plugin's description, provided that its name means one thing."""
-        if contested := self.host.greeting.contested.get((kind, name)):
-            raise InputError(contested)
-        if (kind, name) not in self.entries:
-            raise unknown_plugin(kind, name, self.names(kind))
-        return self.entries[kind, name]
+        return look_up((kind, name), self.entries, self.host.greeting.contested)
+
+    def used_by(self, plan: Plan) -> list[Description]:
+        methods = [self.description("method", setting.plugin) for setting in plan.methods.values()]
+        return methods + [self.description("dataset", x.plugin) for x in plan.datasets.values() if not x.file]
 
     def version(self, kind: str, name: str) -> Version:
         if (kind, name) not in self.versions:
             self.versions[kind, name] = self.host.version((kind, name))
         return self.versions[kind, name]
+
+    def stamp(self, plan: Plan) -> None:
+        """Complete a draft with the versions of its code and data. Files are read, and datasets fetched."""
+        for setting in plan.methods.values():
+            version = self.version("method", setting.plugin)
+            setting.code, setting.version = digest(version.code, version.requirement), version.requirement
+        for name, metric in plan.metrics.items():
+            metric.code = self.version("metric", name).code
+        for name, dataset in plan.datasets.items():
+            if dataset.file:
+                from ..studies.files import file_code, load_file  # the readers are slow to import
+
+                plan.warnings += [f"{name}: {text}" for text in load_file(dataset.file)[0].account.warnings]
+                dataset.code = file_code(dataset.file)
+                continue
+            version = self.version("dataset", dataset.plugin)
+            dataset.code, dataset.unavailable = version.code, version.unavailable
+            if dataset.sizes:  # one draw of a sweep serves every size, so other sizes make it another draw
+                dataset.code = digest(
+                    version.code, expand(dataset.sizes, cross=plan.study.kind == "clusters")
+                )
+            if dataset.unavailable:
+                plan.warnings.append(f"{name} is skipped: {dataset.unavailable}")
+
+    def _is_current(self, dataset: Dataset) -> bool:
+        with suppress(InputError, OSError):
+            if dataset.file:
+                from ..studies.files import file_code
+
+                return file_code(dataset.file) == dataset.code
+            self.description("dataset", dataset.plugin)
+            version = self.version("dataset", dataset.plugin)
+            return version.code == dataset.code and not version.unavailable
+        return False
+
+    def rebuildable(self, plan: Plan, earlier: list[Plan]) -> dict[str, Dataset]:
+        """The datasets of a stamped plan, and those of earlier ones, whose matrices can be made again."""
+        if plan.study.kind != "fits":
+            return {}
+        known = {name: x for old in earlier if old.study.kind == "fits" for name, x in old.datasets.items()}
+        others = {name: x for name, x in known.items() if name not in plan.datasets and self._is_current(x)}
+        return others | {name: x for name, x in plan.datasets.items() if not x.unavailable}
 
     def local_setup(self) -> Setup:
         """For every further worker, which must have the same code as this one."""

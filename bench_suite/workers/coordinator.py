@@ -1,26 +1,25 @@
-"""Run a study into a store, doing only what is missing and mixing nothing stale with it."""
+"""Run a study: plan it once, then carry the plan out. `run_study` has the steps in order."""
 
 import sys
-from collections import Counter
-from contextlib import ExitStack
-from datetime import UTC, datetime
+from contextlib import ExitStack, closing
 from pathlib import Path
 
-from tqdm import tqdm
-
-from .. import __version__
 from ..errors import InputError, warn
-from ..measuring.machine import suite_commit
-from ..store import backlog
+from ..measuring.machine import usable_cores
+from ..plugins.live import wrap
+from ..plugins.options import name_in
+from ..plugins.registry import REGISTRY
 from ..store.connection import snapshot, writing
-from ..store.database import Run, Store
-from ..store.machines import differences, is_unlike_all
-from ..store.records import Record, Scored
 from ..store.schema import FILE_NAME
-from ..store.staleness import set_aside
+from ..studies.cases import check_vary, redo_names
 from ..studies.plan import Plan
+from ..studies.planning import draft_plan
 from ..studies.schema import Study
-from .preparation import Part, RunOptions, prepare, redo_names
+from .catalogue import Catalogue
+from .executors import Executor, LocalExecutor
+from .recording import Part, RunOptions, enrol, fit_missing, score_missing
+from .sandbox import Sandbox
+from .setup import Setup
 
 
 def _earlier_plans(folder: Path) -> list[Plan]:
@@ -30,90 +29,90 @@ def _earlier_plans(folder: Path) -> list[Plan]:
         return []
 
 
-def _enrol(store: Store, part: Part, options: RunOptions, redo: set[str]) -> int:
-    """Put a part on record, and return its run's id."""
-    plan, known = part.plan, list(store.machines().values())
-    store.check_compatible(plan)
-    if not options.mix_machines and not options.scheduler and is_unlike_all(part.machine, known):
-        raise InputError(
-            f"{store.folder} holds results from another machine or other libraries "
-            f"({'; '.join(differences(known[-1], part.machine))}). Choose another --out, or pass "
-            "--mix-machines to go on with their times kept apart"
+def _catalogue(study: Study, debug: bool) -> Catalogue:
+    setup = Setup(study.plugins, study.threads)
+    if debug:
+        from .inline import Inline  # it imports all that a worker does
+
+        return Catalogue(Inline(setup))
+    setup.parcels = [wrap(plugin) for plugin in REGISTRY.plugins.values() if plugin.live]
+    if setup.parcels:
+        setup.import_path = [str(Path(entry).absolute()) for entry in sys.path]
+    return Catalogue(Sandbox(setup))
+
+
+def _jobs(study: Study, options: RunOptions) -> int:
+    """How many matrices this machine will work on at once."""
+    if options.scheduler:
+        return 0
+    return 1 if options.debug else options.jobs or max(1, min(2, usable_cores() // study.threads))
+
+
+def _draft(study: Study, catalogue: Catalogue, options: RunOptions, earlier: list[Plan]) -> Plan:
+    for problem in catalogue.problems:
+        warn(problem)
+    if options.add_user_methods and study.kind == "fits":
+        named = {name_in(spec, catalogue.names("method")) for spec in study.methods}
+        joining = [name for name in catalogue.user_methods() if name not in named]
+        study = study.model_copy(update={"methods": [*study.methods, *joining]})
+    jobs, cores = _jobs(study, options), usable_cores()
+    if jobs * study.threads > cores:
+        warn(
+            f"{jobs} job(s) of {study.threads} thread(s) exceed the {cores} core(s) here: "
+            "fits will wait for each other, and their times will be too long"
         )
-    for (kind, name), count in set_aside(store, plan).items():
-        what = "code or sizes" if kind == "dataset" and plan.study.kind != "fits" else "code or data"
-        warn(f"the {what} of {kind} {name} changed: {count} stale records are set aside")
-    if redo:
-        backlog.forget(store, plan, redo)
-    for name, metric in plan.metrics.items():
-        store.set_metric(name, metric)
-    started = datetime.now(UTC).isoformat(timespec="seconds")
-    return store.add_run(
-        Run(started, plan, __version__, suite_commit(), part.executor.slots, bool(options.scheduler))
-    )
+    return draft_plan(study, catalogue, jobs, earlier)
 
 
-def _progress(total: int, what: str, unit: str, options: RunOptions) -> tqdm:
-    interval = 0.2 if sys.stderr.isatty() else 10
-    return tqdm(total=total, desc=what, unit=unit, mininterval=interval, disable=not total or options.debug)
+def _executor(study: Study, catalogue: Catalogue, options: RunOptions) -> Executor:
+    if options.scheduler is None:
+        return LocalExecutor(catalogue.local_setup(), _jobs(study, options), catalogue.host)
+    from .cluster import DaskExecutor
 
-
-def _fit(store: Store, part: Part, run: int, options: RunOptions) -> int:
-    plan, again = part.plan, options.retry_failed or options.debug
-    total = sum(len(task.items) for task in backlog.missing_fits(store, plan, again))
-    known = list(store.machines().values()) if options.scheduler and not options.mix_machines else []
-    with _progress(total, plan.study.kind, "fit", options) as bar:
-        for batch in part.executor.run(backlog.missing_fits(store, plan, again)):
-            with store.db:
-                for record in (outcome for outcome in batch if isinstance(outcome, Record)):
-                    if is_unlike_all(record.machine, known):
-                        warn(f"{record.machine['host']} is unlike the earlier machines; times are kept apart")
-                        known.append(record.machine)
-                    store.add(record, run, plan.code(record.dataset, record.method))
-            bar.update(len(batch))
-    return total
-
-
-def _score(store: Store, part: Part, options: RunOptions, redo: set[str]) -> None:
-    """Give every fit in the folder the scores that it lacks, from its stored labels."""
-    missing = backlog.MissingScores(store, part.plan, redo, options.retry_failed or options.debug)
-    total = 0
-    for dataset, labelled, records, scores in missing.counts():
-        if not labelled:
-            warn(
-                f"{records} records of {dataset} have no stored labels to score; --redo {dataset} refits them"
-            )
-        elif dataset not in part.rebuildable:
-            warn(f"{records} records of {dataset} lack scores: its plugin or file is absent, or has changed")
-        else:
-            total += scores
-    reasons: Counter[str] = Counter()
-    with _progress(total, "scores", "score", options) as bar:
-        for batch in part.executor.run(missing.tasks(part.rebuildable) if total else []):
-            with store.db:
-                for scored in (outcome for outcome in batch if isinstance(outcome, Scored)):
-                    if scored.score is None:
-                        reasons[scored.reason] += 1
-                    else:
-                        store.add_scores(scored.record, {scored.metric: scored.score}, part.plan.metrics)
-            bar.update(len(batch))
-    for reason, count in reasons.most_common(5):
-        warn(f"{count} scores are missing: {reason}")
+    catalogue.close()
+    return DaskExecutor(catalogue.remote_setup(), options.scheduler)
 
 
 def run_study(studies: list[Study], folder: Path, options: RunOptions) -> int:
     """Run each part of a study into the folder. Returns the number of new records."""
-    with ExitStack() as stack:
-        parts = prepare(studies, options, _earlier_plans(folder), stack)
-        redo = redo_names([part.plan for part in parts], options.redo)
+    if options.debug and options.scheduler:
+        raise InputError("--debug runs in this process, and cannot use --scheduler")
+    earlier = _earlier_plans(folder)
+    with ExitStack() as stack:  # closing it stops every worker
+        # 1. A worker loads the plugins of each part, and describes them.
+        catalogues = [stack.enter_context(closing(_catalogue(study, options.debug))) for study in studies]
+
+        # 2. Plan from those descriptions. A mistake is refused here, before any download or write.
+        plans: list[Plan] = []
+        used = []
+        for study, catalogue in zip(studies, catalogues, strict=True):
+            plans.append(_draft(study, catalogue, options, earlier + plans))
+            used += catalogue.used_by(plans[-1])
+        check_vary({key: values for study in studies for key, values in study.vary.items()}, used)
+        redo = redo_names(plans, options.redo)
+
+        # 3. Find the versions of the code and the data, which may mean downloads, and get the workers.
+        parts: list[Part] = []
+        for plan, catalogue in zip(plans, catalogues, strict=True):
+            catalogue.stamp(plan)
+            for message in plan.warnings:
+                warn(message)
+            rebuildable = catalogue.rebuildable(plan, earlier + plans[: len(parts)])
+            executor = catalogue.host if options.debug else _executor(plan.study, catalogue, options)
+            stack.callback(executor.close)
+            parts.append(Part(plan, catalogue.machine, rebuildable, executor))
+
+        # 4. Put every part on record before any runs, so that a report can tell what is missing.
         store = stack.enter_context(writing(folder))
-        with store.db:  # every part is on record before any runs, so that a report can tell what is missing
-            runs = [_enrol(store, part, options, redo) for part in parts]
+        with store.db:
+            runs = [enrol(store, part, options, redo) for part in parts]
+
+        # 5. Do what the store lacks.
         done = 0
         for run, part in zip(runs, parts, strict=True):
-            done += _fit(store, part, run, options)
+            done += fit_missing(store, part, run, options)
             if part.plan.study.kind == "fits":
-                _score(store, part, options, redo)
+                score_missing(store, part, options, redo)
             if not options.debug:  # there, the parts share one registry until the end
                 part.executor.close()
         return done

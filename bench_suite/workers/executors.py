@@ -59,8 +59,8 @@ class Executor(ABC):
 class LocalExecutor(Executor):
     """Sandboxes on this machine, each watched by a thread. `first` is one that is already running."""
 
-    def __init__(self, setup: Setup, jobs: int, first: Sandbox | None = None) -> None:
-        self._sandboxes = [*(Sandbox(setup) for _ in range(jobs - 1)), first or Sandbox(setup)]
+    def __init__(self, setup: Setup, jobs: int, first: Sandbox) -> None:
+        self._sandboxes = [*(Sandbox(setup) for _ in range(jobs - 1)), first]
         self._idle: queue.LifoQueue[Sandbox] = queue.LifoQueue()
         for sandbox in self._sandboxes:
             self._idle.put(sandbox)

@@ -8,16 +8,14 @@ from helpers import DATASETS, METHODS, cli
 
 import bench_suite as bs
 from bench_suite.errors import InputError
-from bench_suite.plugins.plugin import Version
 from bench_suite.studies.plan import planned_records
-from bench_suite.studies.planning import make_plan
+from bench_suite.studies.planning import draft_plan
 from bench_suite.studies.schema import Study, load_study
 
 PLUGINS = {"method": METHODS, "dataset": DATASETS, "metric": {}}
 CATALOGUE = SimpleNamespace(
     names=lambda kind: list(PLUGINS[kind]),
     description=lambda kind, name: PLUGINS[kind][name].describe(),
-    version=lambda kind, name: Version("code"),
 )
 RANGES = [f"{k}..{k + 1999}:1" for k in range(1, 400_000, 2000)]
 MANY_CALLS = 100_000  # enumerating any of the huge studies below takes billions
@@ -28,7 +26,7 @@ def fractions(count):
 
 
 def plan(earlier=(), **keys):
-    return make_plan(Study(**{"methods": ["vem"], "datasets": ["balanced"]} | keys), CATALOGUE, 1, earlier)
+    return draft_plan(Study(**{"methods": ["vem"], "datasets": ["balanced"]} | keys), CATALOGUE, 1, earlier)
 
 
 def calls_made(work):
@@ -91,7 +89,7 @@ def test_huge_grids_are_refused_before_they_are_listed(keys):
 
 def test_lists_that_a_dataset_ignores_are_not_counted():
     (study,) = load_study("real", {"datasets": ["digits"] * 2, "epsilons": fractions(50), "methods": ["vem"]})
-    assert planned_records([make_plan(study, CATALOGUE, 1)]) == study.replicates
+    assert planned_records([draft_plan(study, CATALOGUE, 1)]) == study.replicates
 
 
 AXES = {
@@ -139,7 +137,7 @@ def test_the_most_particular_sizes_win():
 def test_deep_toml_is_refused(tmp_path, text):
     (tmp_path / "deep.toml").write_text(text)
     with pytest.raises(InputError, match="nested too deeply"):
-        make_plan(*load_study(str(tmp_path / "deep.toml")), CATALOGUE, 1)
+        draft_plan(*load_study(str(tmp_path / "deep.toml")), CATALOGUE, 1)
 
 
 @pytest.mark.parametrize("value", ["[" * 5000, "[" * 5000 + "]" * 5000, "{a=" * 5000], ids=len)
