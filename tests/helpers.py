@@ -44,6 +44,8 @@ TINY = [
     "--jobs",
     "1",
 ]
+# Methods that import no estimator. A worker for them starts in a third of the time.
+LIGHT = "--plugins", ROOT / "tests/plugins/light_methods.py"
 OUTCOME = ["matrix", "method", "status", "row_labels", "column_labels"]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not beside the checkout")

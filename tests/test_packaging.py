@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, cli, records, run
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_works_when_installed_elsewhere(source, tmp_path):
     def python(*arguments):
         subprocess.run([sys.executable, "-m", *map(str, arguments)], check=True, capture_output=True)

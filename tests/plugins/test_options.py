@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import METHODS, cli, plugin_file, records, run
+from helpers import LIGHT, METHODS, cli, plugin_file, records, run
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -30,11 +30,11 @@ def test_built_in_options_reach_their_estimators(name):
 
 
 def test_one_spelling_and_adding_a_value_reruns_nothing(tmp_path):
-    flags = "--methods", "vem:tol=1e-3:n_init=1.0,lg-s2", "--datasets", "noise"
+    flags = *LIGHT, "--methods", "guess:tol=1e-3:groups=1.0,halves", "--datasets", "noise"
     assert "8 new" in run(tmp_path, *flags, "--vary", "density=0.40,.2").stderr
-    assert set(records(tmp_path)["method"]) == {"vem:n_init=1:tol=0.001", "lg-s2"}
+    assert set(records(tmp_path)["method"]) == {"guess:groups=1:tol=0.001", "halves"}
     assert set(records(tmp_path)["dataset"]) == {"noise:density=0.4", "noise:density=0.2"}
-    flags = "--methods", "vem:n_init=1:tol=0.001,lg-s2:refine=false", "--datasets", "noise"
+    flags = *LIGHT, "--methods", "guess:groups=1:tol=0.001,halves:swap=false", "--datasets", "noise"
     assert "4 new" in run(tmp_path, *flags, "--vary", "noise.density=0.2,0.4,0.5").stderr
 
 
@@ -43,21 +43,23 @@ def test_a_grid_of_a_method_and_a_dataset(tmp_path):
         @register_method("mine", label="\u03b1 mine")
         def mine(n_row_clusters, steps=10):
             return Does(lambda X: (np.arange(40) % (n_row_clusters * steps), np.zeros(40)))
+
+        register_method("lump")(lambda: Does(lambda X: (np.zeros(40), np.zeros(40))))
     """
     plugin_file(tmp_path / "p.py", source)
     (tmp_path / "s.toml").write_text(
-        'methods = ["mine", "lg-s2"]\ndatasets = ["sparse"]\nsizes = [40]\nreplicates = 2\n'
+        'methods = ["mine", "lump"]\ndatasets = ["sparse"]\nsizes = [40]\nreplicates = 2\n'
         'plugins = ["p.py"]\n[vary]\nmine.steps = [1, 2]\ndensity = [0.05, 0.1]\n'
     )
     results = bs.run(tmp_path / "s.toml", tmp_path / "out")
     assert results.frame.groupby("method")["g_hat"].max().to_dict() == {
-        "lg-s2": 1,
+        "lump": 1,
         "mine:steps=1": 3,
         "mine:steps=2": 6,
     }
     assert list(results.table("cari").index) == [0.05, 0.1]
     along = results.table("row_purity", by="steps")
-    assert (list(along.index), list(along.columns)) == ([1, 2], ["mine", "lg-s2"])
+    assert (list(along.index), list(along.columns)) == ([1, 2], ["mine", "lump"])
     assert along["mine"][2] == pytest.approx(
         results.frame.query("method == 'mine:steps=2'")["row_purity"].mean()
     )
@@ -80,7 +82,7 @@ def test_a_grid_of_a_method_and_a_dataset(tmp_path):
     ],
 )
 def test_mistakes_are_refused_before_anything_runs(tmp_path, flags, cause):
-    assert cause in run(tmp_path / "out", *flags, status=2).stderr
+    assert cause in run(tmp_path / "out", *flags, "--debug", status=2).stderr
     assert not (tmp_path / "out").exists()
 
 

@@ -84,7 +84,9 @@ def test_broken_plugins_are_reported_by_file(tmp_path):
     assert set(records(tmp_path / "out")["status"]) == {"ok"}
     assert (
         "error: duplicate"
-        in run(tmp_path / "out", "--plugins", tmp_path / "twin.py", "--methods", "vem", status=2).stderr
+        in run(
+            tmp_path / "out", "--plugins", tmp_path / "twin.py", "--methods", "vem", "--debug", status=2
+        ).stderr
     )
 
 

@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from helpers import COMMAND, TINY, cli, plugin_file, records, run
+from helpers import COMMAND, LIGHT, TINY, cli, plugin_file, records, run
 from scipy import sparse
 
 import bench_suite as bs
@@ -16,7 +16,7 @@ SMALL = {"datasets": "balanced", "sizes": 40, "epsilons": 0.1, "replicates": 2, 
 
 
 def test_a_new_metric_scores_stored_labels_large_ones_too(tmp_path):
-    flags = "--methods", "lg-s2", "--sizes", "40,30000x3"
+    flags = *LIGHT, "--methods", "halves", "--sizes", "40,30000x3"
     run(tmp_path, *flags)
     source = """
         bs.register_metric("height", higher_is_better=False)(lambda X, rows: len(rows) + X.shape[1])
@@ -24,9 +24,9 @@ def test_a_new_metric_scores_stored_labels_large_ones_too(tmp_path):
         bs.register_metric("silent")(lambda true_model: None)
     """
     plugin = plugin_file(tmp_path / "p.py", source)
-    assert "0 new" in run(tmp_path, "--methods", "lg-s2", "--plugins", plugin).stderr
+    assert "0 new" in run(tmp_path, *LIGHT, "--methods", "halves", "--plugins", plugin).stderr
     results = bs.load(tmp_path)
-    assert list(results.table("height")["lg-s2"]) == [80, 30003]
+    assert list(results.table("height")["halves"]) == [80, 30003]
     assert results.frame[["broken", "silent"]].isna().all(axis=None)
     assert "metric broken: 4 error: KeyError: 0 (p.py, line" in results.overview()
 
@@ -38,7 +38,7 @@ def test_a_new_metric_scores_stored_labels_large_ones_too(tmp_path):
 
 def test_a_metric_is_not_scored_against_another_matrix(tmp_path, capsys):
     bs.register_dataset("wild")(lambda: (np.random.default_rng().integers(2, size=(30, 30)), None, None))
-    flags = SMALL | {"methods": "lg-s2", "datasets": "wild", "report": False}
+    flags = SMALL | {"plugins": LIGHT[1], "methods": "halves", "datasets": "wild", "report": False}
     bs.run(out=tmp_path, **flags)
     bs.register_metric("ones")(lambda X: X.sum())
     assert bs.run(out=tmp_path, **flags).frame["ones"].isna().all()
@@ -114,7 +114,7 @@ def test_debug_gives_the_same_labels_and_leaves_the_caller_alone():
 def test_declared_files_and_redo(tmp_path):
     (tmp_path / "weights.txt").write_text("1")
     plugin = plugin_file(tmp_path / "p.py", "register_method('a', depends='weights.txt')(lambda k=1: Does())")
-    flags = tmp_path / "out", "--plugins", plugin, "--methods", "a,lg-s2"
+    flags = tmp_path / "out", *LIGHT, "--plugins", plugin, "--methods", "a,halves"
     run(*flags, "--vary", "k=1,2")
     assert "2 new" in run(*flags, "--vary", "k=1,2", "--redo", "a:k=2.0").stderr
     assert "6 new" in run(*flags, "--vary", "k=1,2", "--redo", "balanced").stderr
@@ -126,7 +126,9 @@ def test_declared_files_and_redo(tmp_path):
 
 
 def test_more_jobs_than_cores_is_a_warning(tmp_path):
-    assert "exceed the" in run(tmp_path, "--methods", "lg-s2", "--jobs", 5000, "--replicates", 1).stderr
+    assert (
+        "exceed the" in run(tmp_path, *LIGHT, "--methods", "halves", "--jobs", 5000, "--replicates", 1).stderr
+    )
 
 
 @pytest.mark.parametrize("X", [np.array([[1, 0, 1], [0, 1, 1]]), sparse.csr_array([[1, 0, 1], [0, 1, 1]])])

@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import OUTCOME, plugin_file, records, run, wait_until
+from helpers import LIGHT, OUTCOME, plugin_file, records, run, wait_until
 
 pytest.importorskip("distributed")
 
@@ -56,10 +56,9 @@ def test_dask_matches_a_local_run_though_a_worker_is_killed(scheduler, tmp_path)
                 time.sleep(60)
 
         register_method("mine")(lambda: Does(kill_the_dask_worker_once))
-        register_method("hangs")(lambda: Does(lambda X: time.sleep(600)))
     """
     plugin_file(folder / "p.py", source)
-    flags = "--plugins", folder, "--methods", "mine,vem,lg-s2", "--replicates", 10
+    flags = *LIGHT, "--plugins", folder, "--methods", "mine,halves,guess", "--replicates", 10
     run(tmp_path / "local", *flags)
     run(tmp_path / "dask", *flags, "--scheduler", scheduler)
     assert (tmp_path / "killed").exists()
@@ -67,22 +66,18 @@ def test_dask_matches_a_local_run_though_a_worker_is_killed(scheduler, tmp_path)
     pd.testing.assert_frame_equal(found[OUTCOME], records(tmp_path / "local")[OUTCOME])
     assert (found.groupby("matrix")["process"].nunique() == 1).all()
 
-    run(
-        tmp_path / "slow",
-        "--plugins",
-        folder,
-        "--methods",
-        "hangs,lg-s2",
-        "--replicates",
-        1,
-        "--timeout",
-        1,
-        "--scheduler",
-        scheduler,
+
+@pytest.mark.slow
+def test_a_time_out_holds_on_dask(scheduler, tmp_path):
+    plugin = plugin_file(
+        tmp_path / "p.py", 'register_method("hangs")(lambda: Does(lambda X: time.sleep(600)))'
     )
+    flags = "--plugins", plugin, "--methods", "hangs,lg-s2", "--replicates", 1, "--timeout", 1
+    run(tmp_path / "slow", *flags, "--scheduler", scheduler)
     assert list(records(tmp_path / "slow")["status"]) == ["timeout", "ok"]
 
 
+@pytest.mark.slow
 def test_a_scripts_plugins_run_on_dask_in_a_clean_environment(scheduler, tmp_path):
     (tmp_path / "program").mkdir()
     (tmp_path / "program/beside.py").write_text("GROUPS = 3\n")

@@ -10,7 +10,7 @@ import time
 import pandas as pd
 import psutil
 import pytest
-from helpers import COMMAND, OUTCOME, TINY, alive, cli, plugin_file, records, run, wait_until
+from helpers import COMMAND, LIGHT, OUTCOME, TINY, alive, cli, plugin_file, records, run, wait_until
 
 from bench_suite.errors import InputError
 from bench_suite.store.connection import snapshot
@@ -35,9 +35,11 @@ FAULTS = {
 }
 
 
-def start(folder, *arguments):
+def start(folder, *arguments, env=None):
     command = [*COMMAND, "run", *TINY, "--no-report", "--out", folder, *arguments]
-    return psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return psutil.Popen(
+        list(map(str, command)), env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
 
 
 def stored(folder):
@@ -51,25 +53,38 @@ def source_line(path, name):
     return next(k for k, line in enumerate(path.read_text().splitlines(), 1) if repr(name) in line)
 
 
-def test_a_fault_costs_only_its_own_result(tmp_path):
+# test_portability.py has a quick test of each of these.
+REPEATED = ("hogs", "native", "parent")
+
+
+@pytest.mark.parametrize(
+    ("names", "healthy"),
+    [
+        ([name for name in FAULTS if name not in REPEATED], "halves,guess"),
+        pytest.param(list(FAULTS), "lg-s1,lg-s2,vem,marginal-mixture", marks=pytest.mark.slow),
+    ],
+    ids=["some", "all"],
+)
+def test_a_fault_costs_only_its_own_result(tmp_path, names, healthy):
+    faults = {name: FAULTS[name] for name in names}
     source = "\n".join(
-        f"register_method({name!r})(lambda: Does(lambda X: {code}))" for name, (code, *_) in FAULTS.items()
+        f"register_method({name!r})(lambda: Does(lambda X: {code}))" for name, (code, *_) in faults.items()
     )
     plugin = plugin_file(tmp_path / "faults.py", source)
-    healthy = "lg-s1,lg-s2,vem,marginal-mixture"
     limits = "--timeout", 3, "--memory-limit", 600, "--replicates", 1
-    run(tmp_path / "out", "--plugins", plugin, "--methods", ",".join([healthy, *FAULTS]), *limits)
+    run(tmp_path / "out", *LIGHT, "--plugins", plugin, "--methods", ",".join([healthy, *faults]), *limits)
     found = records(tmp_path / "out").set_index("method", drop=False)
-    for name, (_, status, message) in FAULTS.items():
+    for name, (_, status, message) in faults.items():
         assert (name, found.loc[name, "status"]) == (name, status)
         assert message in found.loc[name, "message"]
     for name in ("raises", "segfaults"):
         assert f"(faults.py, line {source_line(plugin, name)})" in found.loc[name, "message"]
     assert "ZeroDivisionError" in found.loc["raises", "traceback"]
-    assert not alive(int((tmp_path / "faults.py.pid").read_text()))
-    run(tmp_path / "clean", "--methods", healthy, "--replicates", 1)
+    if "parent" in faults:
+        assert not alive(int((tmp_path / "faults.py.pid").read_text()))
+    run(tmp_path / "clean", *LIGHT, "--methods", healthy, "--replicates", 1)
     pd.testing.assert_frame_equal(
-        found.drop(list(FAULTS))[OUTCOME].reset_index(drop=True), records(tmp_path / "clean")[OUTCOME]
+        found.drop(names)[OUTCOME].reset_index(drop=True), records(tmp_path / "clean")[OUTCOME]
     )
 
 
@@ -80,8 +95,9 @@ def test_a_failing_dataset_is_recorded(tmp_path):
         tmp_path / "out",
         "--plugins",
         plugin_file(tmp_path / "p.py", source),
+        *LIGHT,
         "--methods",
-        "lg-s2,vem",
+        "halves,guess",
         "--datasets",
         "dies,wrong,noise",
         "--replicates",
@@ -92,8 +108,16 @@ def test_a_failing_dataset_is_recorded(tmp_path):
     assert found.query("status == 'error'")["message"].str.startswith("the dataset failed").all()
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
-def test_stopping_leaves_no_process_and_a_busy_folder_is_refused(tmp_path, blow):
+@pytest.mark.parametrize(
+    ("blow", "posix"),
+    [
+        (signal.SIGINT, True),
+        (signal.SIGKILL, False),
+        pytest.param(signal.SIGKILL, True, marks=pytest.mark.slow),
+        pytest.param(signal.SIGINT, False, marks=pytest.mark.slow),
+    ],
+)
+def test_stopping_leaves_no_process_and_a_busy_folder_is_refused(tmp_path, blow, posix, without_posix):
     source = """
         def hang(X):
             subprocess.Popen(["sleep", "600"])
@@ -102,32 +126,56 @@ def test_stopping_leaves_no_process_and_a_busy_folder_is_refused(tmp_path, blow)
 
         register_method("hangs")(lambda: Does(hang))
     """
-    process = start(
-        tmp_path / "out", "--plugins", plugin_file(tmp_path / "p.py", source), "--methods", "hangs"
-    )
+    flags = "--plugins", plugin_file(tmp_path / "p.py", source), "--methods", "hangs"
+    (scratch := tmp_path / "scratch").mkdir()
+    env = (os.environ if posix else without_posix) | {"TMPDIR": str(scratch)}
+    process = start(tmp_path / "out", *flags, env=env)
     try:
         wait_until((tmp_path / "p.py.started").exists)
         if blow == signal.SIGINT:
-            assert "in use" in run(tmp_path / "out", "--methods", "lg-s2", status=2).stderr
+            assert "in use" in run(tmp_path / "out", *flags, "--debug", status=2).stderr
         family = process.children(recursive=True)
         assert len(family) >= 3
         process.send_signal(blow)
         assert process.wait(30) == (130 if blow == signal.SIGINT else -blow)
         wait_until(lambda: not any(alive(member.pid) for member in family), 10)
+        assert not list(scratch.iterdir())
     finally:
         if process.poll() is None:
             process.kill()
 
 
-def test_twenty_kills_lose_and_double_nothing(tmp_path):
+def test_a_program_does_not_outlive_a_worker_that_crashes(tmp_path):
+    source = """
+        def leave_a_program(X):
+            open(__file__ + ".pid", "w").write(str(subprocess.Popen(["sleep", "600"]).pid))
+            os.kill(os.getpid(), 40)  # a signal that has no name
+
+        register_method("leaves")(lambda: Does(leave_a_program))
+    """
+    run(
+        tmp_path,
+        "--plugins",
+        plugin_file(tmp_path / "p.py", source),
+        "--methods",
+        "leaves",
+        "--replicates",
+        1,
+    )
+    assert list(records(tmp_path)["message"]) == ["the process was killed by signal 40"]
+    wait_until(lambda: not alive(int((tmp_path / "p.py.pid").read_text())), 10)
+
+
+@pytest.mark.parametrize(("kills", "replicates"), [(1, 30), pytest.param(20, 150, marks=pytest.mark.slow)])
+def test_kills_lose_and_double_nothing(tmp_path, kills, replicates):
     plugin = plugin_file(
         tmp_path / "p.py", "register_method('nap')(lambda: Does(lambda X: time.sleep(0.01)))"
     )
-    flags = "--plugins", plugin, "--methods", "nap,lg-s1,lg-s2", "--replicates", 150
+    flags = *LIGHT, "--plugins", plugin, "--methods", "nap,halves,guess", "--replicates", replicates
     rng, folder, before = random.Random(0), tmp_path / "out", 0
-    for _ in range(20):
+    for kill in range(kills):
         process = start(folder, *flags)
-        if rng.random() < 0.7:
+        if not kill or rng.random() < 0.7:
             wait_until(lambda seen=before: stored(folder) > seen or process.poll() is not None)  # noqa: B023
             time.sleep(rng.uniform(0, 0.05))
         else:
@@ -138,7 +186,7 @@ def test_twenty_kills_lose_and_double_nothing(tmp_path):
         process.wait()
         before = stored(folder)
         assert before >= seen
-    assert 0 < before < 450
+    assert 0 < before < 3 * replicates
     assert "partial" in cli("report", folder).stdout
     assert "partial" in (folder / "report.html").read_text()
     run(folder, *flags)
@@ -147,7 +195,7 @@ def test_twenty_kills_lose_and_double_nothing(tmp_path):
 
 
 def test_a_full_disk_stops_the_run_and_it_resumes(tmp_path):
-    flags = "--methods", "lg-s1,lg-s2", "--replicates", 60
+    flags = *LIGHT, "--methods", "halves,guess", "--replicates", 60
 
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
