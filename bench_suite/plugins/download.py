@@ -1,15 +1,22 @@
 """A public file that a dataset needs, fetched once and checked."""
 
+import csv
+import inspect
 import os
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from ..errors import describe, warn
 from .fingerprint import file_digest
+from .register import register_dataset
+from .registry import REGISTRY
 
 _SILENT_SECONDS = 30
 _CHUNK_BYTES = 2**16
@@ -86,13 +93,13 @@ class Download:
                 raise OSError(f"{target} has the wrong checksum, and was left as it is. {advice}")
             return target
         # Not from tempfile, whose files only their owner may read: a data folder can be shared.
-        partial = target.with_name(f".{self.name}.{uuid.uuid4().hex}.part")
+        unfinished = target.with_name(f".{self.name}.{uuid.uuid4().hex}.part")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            _save(self.address, partial)
-            if file_digest(partial) != self.sha256:
+            _save(self.address, unfinished)
+            if file_digest(unfinished) != self.sha256:
                 raise OSError("its checksum is wrong")
-            partial.replace(target)
+            unfinished.replace(target)
         except (OSError, ValueError) as error:
             if target.exists():  # another run was quicker, and the folder does not let us replace its file
                 return self.fetch()
@@ -100,10 +107,27 @@ class Download:
             raise OSError(f"cannot download {self.address} ({why}). {advice}") from None
         finally:
             with suppress(OSError):
-                partial.unlink()
+                unfinished.unlink()
         return target
 
-    def require(self) -> str:
-        """For `register_dataset`."""
-        self.fetch()
-        return self.sha256[:12]
+
+def registrar(catalogue: Path) -> Callable[[Callable[..., tuple]], None]:
+    """A decorator for the datasets of a catalogue. Each function is given its file, and then its options."""
+    entries = {entry["name"]: entry for entry in csv.DictReader(catalogue.read_text("utf-8").splitlines())}
+
+    def register(read: Callable[..., tuple]) -> None:
+        name, entry = read.__name__, entries[read.__name__]
+        file = Download(entry["repository"], entry["commit"], entry["paths"], entry["sha256"])
+
+        def dataset(**options: Any) -> tuple:
+            return read(file.fetch(), **options)
+
+        dataset.__doc__ = read.__doc__
+        dataset.__signature__ = inspect.signature(partial(read, None))  # type: ignore[attr-defined]
+        credit = f"{entry['credit']}. Terms: {entry['terms']}."
+        register_dataset(name, fixed=True, shuffle=True, credit=credit, requires=lambda: file.fetch().name)(
+            dataset
+        )
+        REGISTRY.plugins["dataset", name].code = entry["code"]
+
+    return register

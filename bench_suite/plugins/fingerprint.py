@@ -23,13 +23,6 @@ _ROOT = Path(__file__).parents[1]
 # What importing bench_suite adds to a digest. With these values, the records that format 1 holds of
 # a plugin that uses none of our estimators stay current.
 _PACKAGE_MARKS = {"method": "d1bb3cc16a62a308", "dataset": "5b42017b8c6f7fd5", "metric": ""}
-# A download is pinned by its checksum, so the code that fetches it cannot change a matrix. It adds these
-# fixed values, with which the records that format 2 holds of a downloaded dataset stay current.
-_DOWNLOAD_MODULE = f"{PACKAGE}.plugins.download"
-_DOWNLOAD_MARKS = (
-    *("7faab859422bc359", "6fdd03263482c069", "d5413cf6104a44e7", "8fb5300afdac7c67", "9358f7c1c467c32d"),
-    *("6cf53e0742a514b5", "d3a217cd4117e715", "885b6faf69449f64", "bb5a5628dde93a79"),
-)
 
 
 def digest(*parts: object) -> str:
@@ -63,15 +56,14 @@ def _own_module(file: Path) -> tuple[str, set[Path]]:
 
 
 def _own_code(modules: set[str]) -> list[str]:
-    marks = _DOWNLOAD_MARKS if _DOWNLOAD_MODULE in modules else ()
-    waiting = list(filter(None, (_own_file(_ROOT.parent, name) for name in modules - {_DOWNLOAD_MODULE})))
+    waiting = list(filter(None, (_own_file(_ROOT.parent, name) for name in modules)))
     reached: set[Path] = set()
     while waiting:
         if (file := waiting.pop()) not in reached:
             reached.add(file)
             waiting += _own_module(file)[1]
     compiler = [metadata.version("numba")] if any(file.parent.name == "kernels" for file in reached) else []
-    return [*marks, *(_own_module(file)[0] for file in sorted(reached)), *compiler]
+    return [*(_own_module(file)[0] for file in sorted(reached)), *compiler]
 
 
 @cache
@@ -103,6 +95,8 @@ def _declared_files(plugin: Plugin) -> list[Path]:
 
 def fingerprint(plugin: Plugin) -> tuple[str, list[Path]]:
     """The digest, and the local files that went into it."""
+    if plugin.code:
+        return plugin.code, []
     source = plugin.source or (live_source(plugin) if plugin.live else file_source(plugin))
     parts, waiting = list(source.parts), sorted(source.imports)
     seen, local, ours = {*sys.stdlib_module_names, *_CORE_LIBRARIES}, [], set()

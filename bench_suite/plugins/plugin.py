@@ -93,6 +93,7 @@ class Plugin:
     depends: tuple[str, ...] = ()
     live: bool = False
     source: Source | None = None  # of a live plugin that was sent here, since no file holds its code
+    code: str = ""  # stands for the digest of its code, where its matrix is pinned by other means
 
     @property
     def key(self) -> Key:

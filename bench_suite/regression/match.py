@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..plugins.options import name_in
 from ..studies.cases import check_vary
 from ..studies.plan import Plan
-from ..studies.planning import make_plan
+from ..studies.planning import draft_plan
 from ..studies.schema import Study
 from ..workers.catalogue import Catalogue
 from ..workers.redirect import Usage, within
@@ -94,10 +94,9 @@ class Match:
             "measure_memory": False,
             "timeout": study.timeout or max(self.workload.budget, _SHORTEST_TIMEOUT),
         }
-        plan = make_plan(study.model_copy(update=settings), catalogue, jobs=2)
-        used = [catalogue.description("method", entry.plugin) for entry in plan.methods.values()]
-        used += [catalogue.description("dataset", x.plugin) for x in plan.datasets.values() if not x.file]
-        check_vary(study.vary, used)
+        plan = draft_plan(study.model_copy(update=settings), catalogue, jobs=2)
+        check_vary(study.vary, catalogue.used_by(plan))
+        catalogue.stamp(plan)
         return plan
 
     def stop_workers(self) -> None:

@@ -138,10 +138,3 @@ def draft_plan(study: Study, plugins: Plugins, jobs: int, earlier: list[Plan] | 
     cases = sum(len(dataset.epsilons) * len(dataset.shapes) for dataset in plan.datasets.values())
     require_room(study, len(plan.methods), cases)
     return plan
-
-
-def make_plan(study: Study, catalogue: Any, jobs: int) -> Plan:
-    """Both steps at once, for a `Catalogue`."""
-    plan = draft_plan(study, catalogue, jobs)
-    catalogue.stamp(plan)
-    return plan

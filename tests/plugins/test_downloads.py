@@ -21,6 +21,19 @@ from bench_suite.plugins.fingerprint import fingerprint
 LABELLED = SHARED / "data/labelled"
 NOW = 1_800_000_000
 CONTENT = b"0123456789" * 5000
+# The checksums of the released matrices, in the order of the seed 1.
+RELEASED = {
+    "cstr": 617951761,
+    "classic3": 1139381840,
+    "webace": 913303325,
+    "ng20": 3724486808,
+    "cora": 1322560417,
+    "housevotes": 2110147735,
+    "senate109": 4031347348,
+    "mushroom": 1431714205,
+    "dna": 2561373312,
+    "pbmc_facs": 2038087463,
+}
 FILE = Download("owner/name", "0" * 40, "data/file.bin", hashlib.sha256(CONTENT).hexdigest())
 
 
@@ -139,6 +152,7 @@ def test_a_dataset_is_skipped_until_it_can_be_had(server, tmp_path):
 def test_each_dataset_is_the_catalogues_matrix_in_a_new_order():
     for row in pd.read_csv(LABELLED / "catalogue.csv").itertuples():
         problem = generate(row.name, None, None, 1)
+        assert problem.checksum == RELEASED[row.name], "a new matrix needs a new code in labelled.csv"
         found = "x".join(map(str, problem.X.shape)), problem.X.sum(), problem.n_clusters
         assert found == (row.shape, row.ones, (row.classes, row.classes))
     first, second = (generate("housevotes:missing=keep", None, None, seed) for seed in (1, 2))
