@@ -103,7 +103,7 @@ def test_methods_without_a_common_matrix_are_not_compared():
 
 
 def test_a_method_told_the_model_does_not_hide_the_data_that_breaks_it(tmp_path):
-    flags = "--methods", "lg-s1,lg-s2,split-merge", "--replicates", 2
+    flags = "--methods", "lg-s1,lg-s2,split-merge", "--replicates", 2, "--debug"
     run(tmp_path, *flags)
     assert "lg-s1" in bs.load(tmp_path).ranks("cari").index
     run(tmp_path, *flags, "--datasets", "outlier-rows")
@@ -136,7 +136,7 @@ def test_times_from_unlike_machines_never_meet(tmp_path):
 def test_sweeps_are_compared_on_shared_draws(tmp_path):
     for method, replicates in (("lg-s2", 12), ("lg-s3:threshold=S2", 5)):
         flags = "--datasets", "balanced", "--sizes", 500, "--epsilons", 0.05, "--replicates", replicates
-        cli("run", "paper-clusters", *flags, "--methods", method, "--out", tmp_path)
+        cli("run", "paper-clusters", *flags, "--methods", method, "--debug", "--out", tmp_path)
     (row,) = pd.read_csv(tmp_path / "tables/clusters_balanced.csv").itertuples(index=False)
     assert row[1] == row[2]
     assert row[3] == "5; 7 left out"

@@ -91,7 +91,7 @@ def test_claims_on_accuracy_can_fail():
 
 def test_the_paper_in_small(tmp_path):
     flags = "--sizes 60,400 --epsilons 0.05 --datasets balanced --replicates 12"
-    flags += " --methods lg-s1,lg-s2,lg-s3,lg-s4,vem"
+    flags += " --methods lg-s1,lg-s2,lg-s3,lg-s4,vem --jobs 1"
     cli("run", "paper", *flags.split(), "--out", tmp_path)
     cells = pd.read_csv(tmp_path / "tables/cluster_recovery.csv").set_index(["method", "n", "d"])
     assert len(cells) == 16
@@ -116,7 +116,7 @@ def test_a_rate_below_a_half_is_inside_theorem_3(dataset):
 
 def test_theorem_3_in_small(tmp_path):
     settings = {"sizes": [400, 3200], "replicates": 2, "methods": "lg-s2", "vary": {"rate": [0.25, 1]}}
-    frame = bs.run("paper-sparse", tmp_path, **settings).frame
+    frame = bs.run("paper-sparse", tmp_path, debug=True, **settings).frame
     last = frame[frame["n"] == 3200].groupby("dataset")["cari"].min()
     assert [value == 1 for value in last] == ["0.25" in name for name in last.index]
     assert (tmp_path / "figures/consistency.png").exists()

@@ -1,16 +1,18 @@
 import re
+import runpy
 import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from itertools import product
 
 import pandas as pd
 import pytest
-from helpers import FIXTURES, TINY, cli, plugin_file, report
+from helpers import FIXTURES, ROOT, TINY, cli, plugin_file, report
 from scipy.stats import ttest_1samp
+from simulated import simulate
 
-import bench_suite as bs
-from bench_suite.reporting.figures.pareto import Point, marker_sizes, pareto_front
+from bench_suite.reporting.figures.pareto import Point, leaderboard_figure, marker_sizes, pareto_front
 from bench_suite.reporting.paper import boxes
 from bench_suite.reporting.text import escape
 from bench_suite.reporting.text.output import replacing
@@ -112,6 +114,13 @@ def test_report_rebuilds_from_the_store_alone(folder, tmp_path):
         assert (tmp_path / path.relative_to(folder)).read_bytes() == path.read_bytes()
 
 
+def test_what_is_kept_of_a_report_has_no_dead_link(folder, tmp_path):
+    runpy.run_path(str(ROOT / "reports/refresh.py"))["keep"](folder, tmp_path)
+    links = set(re.findall(r"\]\(([^)]+)\)", (tmp_path / "index.md").read_text()))
+    assert links == {f"figures/{path.name}" for path in tmp_path.glob("figures/*")} != set()
+    assert {path.name for path in tmp_path.iterdir()} == {"figures", "index.md", "summary.csv"}
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(folder, tmp_path):
     body = "".join(f"{path.read_text()}\\clearpage\n" for path in folder.glob("tables/*.tex"))
@@ -173,24 +182,16 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-def test_the_leaderboards_picture_leaves_out_a_case_for_all_or_for_none(tmp_path):
-    plugin = plugin_file(
-        tmp_path / "p.py", 'register_method("frail")(lambda: Does(lambda X: 1 / (len(X) - 50)))'
-    )
-    (tmp_path / "s.toml").write_text("format = 1\nleaderboard = true\n")
-    flags = "--sizes", "40,50", "--replicates", 2, "--methods", "lg-s2,frail", "--plugins", plugin
-    cli("run", tmp_path / "s.toml", *TINY, *flags, "--out", tmp_path)
-    assert re.search(
-        r"that every method finished \(2 matrices\)\. Left out: [^;]*n 50\b",
-        (tmp_path / "index.md").read_text(),
-    )
+def test_the_leaderboards_picture_leaves_out_a_case_for_all_or_for_none():
+    fits = [
+        (name, 0.1, n, k, None if (name, n) == ("frail", 50) else 0.5, 1)
+        for name, n, k in product(("sound", "frail"), (40, 50), range(2))
+    ]
+    caption = leaderboard_figure(simulate(fits, leaderboard=True)._view(), None).caption
+    assert re.search(r"that every method finished \(2 matrices\)\. Left out: [^;]*n 50\b", caption)
 
 
-def test_the_panels_of_a_curve_share_a_scale(tmp_path):
-    study = tmp_path / "study.toml"
-    study.write_text(
-        'format = 1\nmethods = ["lg-s2"]\ndatasets = ["balanced", "arithmetic"]\nsizes = [20, 60]\n'
-        "epsilons = [0.1]\nreplicates = 2\n[dataset_sizes]\nbalanced = [20, 180]\n"
-    )
-    axes = bs.run(study, out=tmp_path / "out").curve("cari", by="n").axes
-    assert [axis.get_xscale() for axis in axes] == ["log", "log"]
+def test_the_panels_of_a_curve_share_a_scale():
+    cases = [("wide", 20), ("wide", 180), ("narrow", 20), ("narrow", 60)]
+    results = simulate([("a", 0.1, n, 0, 0.5, 1, dataset) for dataset, n in cases])
+    assert [axis.get_xscale() for axis in results.curve("cari", by="n").axes] == ["log", "log"]
