@@ -1,4 +1,4 @@
-"""`Results`, through which a program reads a study. Pandas and Matplotlib load when they are needed."""
+"""`Results`, through which a program reads a study. Figures and pages load when they are needed."""
 
 from __future__ import annotations
 
@@ -7,19 +7,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from ..errors import InputError
 from ..plugins.measures import SCORES, Measure
 from ..store.database import Store
 from ..store.grouping import Layout, arrange, check_by
 from ..store.queries import record_rows
 from ..store.view import View
+from .analysis.lines import Line, lines_of, summary_of
+from .analysis.selection import Group, cases_of
+from .analysis.verdicts import Verdict, Verdicts, judge
+from .tables.export import flat
+from .tables.measures import difference_numbers, means_table
+from .tables.ranks import pair_numbers
+from .tables.table import templates
+from .text import wording
+from .text.findings import caption, findings
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
-
-    from .analysis.lines import Line
-    from .analysis.verdicts import Verdict, Verdicts
 
 Names = str | Sequence[str] | None
 
@@ -59,8 +66,6 @@ class Results:
         return self._views[key]
 
     def _measured(self, measure: str, methods: Names) -> tuple[View, Measure, list[int]]:
-        from .analysis.selection import cases_of
-
         view = self._view(methods)
         if not (cases := cases_of(view, view.measure(measure))):
             raise InputError(f"no fit in these results has a value for {measure}")
@@ -68,8 +73,6 @@ class Results:
 
     def _lines(self, measure: str, by: Names, methods: Names) -> tuple[View, Layout, list[tuple[Any, Line]]]:
         """Each row of a table, with its kind of machine."""
-        from .analysis.lines import lines_of
-
         view, found, cases = self._measured(measure, methods)
         check_by(view, _listed(by) or ())
         layout = arrange(view, cases, _listed(by))
@@ -81,8 +84,6 @@ class Results:
     @cached_property
     def frame(self) -> pd.DataFrame:
         """A row for each fit, with the columns of results.csv."""
-        import pandas as pd
-
         rows = record_rows(self._view())
         frame = pd.DataFrame(columns=list(next(rows)), data=list(rows))
         numbers = ("epsilon", "n", "d", "seconds", "g_true", "m_true", "g_hat", "m_hat", "peak_bytes")
@@ -96,11 +97,6 @@ class Results:
         ``attrs["caption"]`` says what was pooled, and ``attrs["matrices"]`` and ``attrs["left_out"]``
         count each row's matrices.
         """
-        import pandas as pd
-
-        from .analysis.lines import summary_of
-        from .text import wording
-
         view, layout, lines = self._lines(measure, by, methods)
         keys = [({"machine": kind} if kind else {}) | line.row.at for kind, line in lines]
         index = pd.DataFrame(keys).map(lambda value: str(value) if isinstance(value, list | dict) else value)
@@ -120,11 +116,6 @@ class Results:
         self, measure: str = "cari", reference: str | None = None, by: Names = None, methods: Names = None
     ) -> pd.DataFrame:
         """Each setting minus the `reference`, by default the first: mean, interval, wins, ties and losses."""
-        import pandas as pd
-
-        from .tables.export import flat
-        from .tables.measures import difference_numbers
-
         _, layout, lines = self._lines(measure, by, methods)
         if (reference := reference or layout.columns[0]) not in layout.columns:
             raise InputError(f"the reference must be one of {', '.join(layout.columns)}, not {reference!r}")
@@ -140,9 +131,6 @@ class Results:
 
     def latex(self, measure: str = "cari", by: Names = None, methods: Names = None) -> str:
         """The table of means and intervals, with its caption, as LaTeX that needs booktabs."""
-        from .analysis.selection import Group
-        from .tables.measures import means_table
-
         view, layout, _ = self._lines(measure, by, methods)
         found = view.measure(measure)
         tables = (means_table(view, found, Group("", layout), kind) for kind in view.machine_kinds(found))
@@ -159,8 +147,6 @@ class Results:
         return canvas
 
     def _verdicts(self, measure: str, methods: Names, machine: int | None) -> Verdicts:
-        from .analysis.verdicts import judge
-
         view, found, _ = self._measured(measure, methods)
         if machine not in (kinds := view.machine_kinds(found)):
             raise InputError(f"times from unlike machines are ranked apart: machine must be one of {kinds}")
@@ -185,11 +171,6 @@ class Results:
         ``"not told apart"``, or that there are too few matrices or datasets to tell. In the verdict
         across datasets, ``dataset`` is missing, and ``wins``, ``ties`` and ``losses`` count datasets.
         """
-        import pandas as pd
-
-        from .tables.export import flat
-        from .tables.ranks import pair_numbers
-
         every = self._verdicts(measure, methods, machine).every
         rows = [flat(numbers) for verdict in every for numbers in pair_numbers(verdict)]
         columns = ["dataset", "method", "reference", "verdict", "wins", "ties", "losses", "p_value"]
@@ -208,10 +189,6 @@ class Results:
         p-value is at most 0.05, the setting in the higher row is ahead, even if its mean rank is worse.
         ``attrs["caption"]`` says which verdict this is, and whether it has too little to rest on.
         """
-        import pandas as pd
-
-        from .text.findings import caption
-
         verdict = self._verdict(measure, methods, machine, dataset)
         names, sample = verdict.order, verdict.sample
         p_values = {b: [None if a == b else verdict.p_value(a, b) for a in names] for b in names}
@@ -235,8 +212,6 @@ class Results:
 
     def findings(self, methods: Names = None) -> list[str]:
         """The sentences that open the report."""
-        from .text.findings import findings
-
         return findings(self._view(methods))
 
     def overview(self, by: Names = None, methods: Names = None) -> str:
@@ -260,7 +235,6 @@ class Results:
 
     def _repr_html_(self) -> str:
         from .pages import overview
-        from .tables.table import templates
 
         view = self._view()
         template = templates().get_template("overview.html")

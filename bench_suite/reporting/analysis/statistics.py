@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit  # Student's quantiles; scipy.stats takes far longer to import
 
 ALPHA = 0.05
 # The exact test's work grows as the cube of the ranks. Beyond this many, Hoeffding's bound takes its place,
@@ -45,7 +45,7 @@ def summarise(
         return Summary(mean, sd, *wilson(float(values.sum()), len(values)))
     if not math.isfinite(sd):
         return Summary(mean)
-    half = float(stats.t.isf(ALPHA / 2, len(values) - 1)) * sd / math.sqrt(len(values))
+    half = float(stdtrit(len(values) - 1, 1 - ALPHA / 2)) * sd / math.sqrt(len(values))
     return Summary(mean, sd, max(mean - half, limits[0]), min(mean + half, limits[1]))
 
 

@@ -24,9 +24,9 @@ from ..tables.agreement import agreement_tables
 from ..tables.leaderboard import CLASSES, leaderboard_tables
 from ..tables.measures import differences_table, means_table
 from ..tables.ranks import dataset_ranks_table, ranks_table, wins_tables
-from ..tables.table import Table
+from ..tables.table import Table, csv_text
 from ..text.findings import findings
-from ..text.output import file_name, slug, stem
+from ..text.output import file_name, slug, stem, write
 from . import narrative
 from . import paper_sections as paper
 from .page import Page, Section
@@ -149,13 +149,13 @@ def build_report(view: View, folder: Path, by: By = None) -> Page:
         )
     if folder.exists() and not os.access(folder, os.W_OK):
         raise InputError(f"{folder} is read-only: write the report elsewhere with --out DIR")
-    export.write_csv(folder / "results.csv", queries.record_rows(view))
-    sweeps = Sweeps(load_sweeps(view, "clusters"), load_sweeps(view, "parameters"))
+    write(folder / "results.csv", csv_text(queries.record_rows(view)))
+    sweeps = load_sweeps(view)
     page, before = _page(view, sweeps, by), _listed(folder)
-    save_cells(sweeps.clusters, "clusters", folder / "tables")
-    save_cells(sweeps.parameters, "parameters", folder / "tables")
+    for kind, own in sweeps.items():
+        save_cells(own, kind, folder / "tables")
     tables = [item for item in page.items if isinstance(item, Table)]
-    export.write_csv(folder / "summary.csv", export.summary_rows(tables))
+    write(folder / "summary.csv", csv_text(export.summary_rows(tables)))
     for item in page.items:
         item.save(folder / ("tables" if isinstance(item, Table) else "figures"))
     page.render("page.html", folder / "report.html")

@@ -71,8 +71,7 @@ def _fit_on_screen(tables: list[Table]) -> bool:
 def tables(view: View, by: Sequence[str] | None = None) -> list[Table]:
     """The main tables if they fit or `by` asks for them, and otherwise one that sums them up."""
     if not view.fitted:
-        kinds = ("clusters", "parameters")
-        return [x for kind in kinds for x in sweep_tables.summary_tables(load_sweeps(view, kind), kind)]
+        return [x for kind, own in load_sweeps(view).items() for x in sweep_tables.summary_tables(own, kind)]
     if not by and (boards := leaderboard_tables(view)):
         return boards
     for spread in ("", "nothing"):

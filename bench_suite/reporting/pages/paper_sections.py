@@ -11,12 +11,12 @@ from .page import Section
 
 
 def sweep_sections(view: View, sweeps: Sweeps) -> list[Section]:
-    clusters = sweep_tables.summary_tables(sweeps.clusters, "clusters")
-    parameters = sweep_tables.summary_tables(sweeps.parameters, "parameters")
+    clusters = sweep_tables.summary_tables(sweeps["clusters"], "clusters")
+    parameters = sweep_tables.summary_tables(sweeps["parameters"], "parameters")
     return [
-        Section("Finding g", [*sweep_figures.phase_diagrams(sweeps.clusters, view), *clusters]),
-        Section("The bound", [*sweep_tables.bound_tables(sweeps.clusters)]),
-        Section("Parameters", [*sweep_figures.parameter_figures(sweeps.parameters, view), *parameters]),
+        Section("Finding g", [*sweep_figures.phase_diagrams(sweeps["clusters"], view), *clusters]),
+        Section("The bound", [*sweep_tables.bound_tables(sweeps["clusters"])]),
+        Section("Parameters", [*sweep_figures.parameter_figures(sweeps["parameters"], view), *parameters]),
     ]
 
 

@@ -46,13 +46,14 @@ class Sweep:
         return np.logaddexp(terms["row_gaps"], terms["empty_row_cluster"])
 
 
-@dataclass(frozen=True)
-class Sweeps:
-    clusters: list[Sweep]
-    parameters: list[Sweep]
+Sweeps = dict[str, list[Sweep]]  # by the study's kind
 
 
-def load_sweeps(view: View, kind: str) -> list[Sweep]:
+def load_sweeps(view: View) -> Sweeps:
+    return {kind: _load(view, kind) for kind in ("clusters", "parameters")}
+
+
+def _load(view: View, kind: str) -> list[Sweep]:
     draws = sweep_draws(view, kind)
     sweeps: dict[tuple, Sweep] = {}
     for curve in curves(view, kind):

@@ -1,14 +1,10 @@
-"""results.csv, with a row for each record, and summary.csv, with a row for each number in a table."""
+"""summary.csv, which has a row for each number in a table."""
 
-import csv
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...plugins import options
-from ..text import escape
-from ..text.output import replacing
 from .table import Numbers, Table
 
 _BEFORE_OPTIONS = ("table", "measure", "method", "reference", "dataset", "epsilon", "n", "d")
@@ -16,11 +12,6 @@ _AFTER_OPTIONS = (
     *("pooled", "machine", "mean", "sd", "low", "high", "cases", "matrices", "fits", "failed", "left_out"),
     *("wins", "ties", "losses", "p_value", "verdict"),
 )
-
-
-def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(escape.spreadsheet, row) for row in rows)
 
 
 def flat(numbers: Numbers) -> dict[str, Any]:
