@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from .model import degree_corrected
-from .model.counts import block_counts, block_sums, compact, margins
+from .model.counts import compact
+from .model.data import as_data
+from .model.families import Prior, set_up
 from .model.lbm import LBM
-from .model.matrix import as_matrix, split_missing
-from .model.prior import Prior
 
 __all__ = ["accuracy", "ami", "ari", "cari", "coclustering_error", "d_infinity", "icl", "nmi", "purity"]
 
@@ -190,21 +189,23 @@ def d_infinity(
 
 
 def icl(
-    X: Any, rows: ArrayLike, columns: ArrayLike, a: float = 4, b: float = 1, *, model: str = "bernoulli"
+    X: Any,
+    rows: ArrayLike,
+    columns: ArrayLike,
+    a: float = 4,
+    b: float = 1,
+    *,
+    model: str | None = None,
+    cells: str = "binary",
 ) -> float:
     """Exact integrated completed log-likelihood; higher is better.
 
-    Under the ``"bernoulli"`` model, a and b are the prior's, and NaN cells are left out. The
-    ``"degree-corrected"`` model has neither. The two values compare.
+    For binary cells the model is ``"bernoulli"`` unless it is ``"degree-corrected"``, and the two values
+    compare. a and b are the prior's; the degree-corrected model has neither. NaN cells are left out.
     """
-    if model not in degree_corrected.MODELS:
-        raise ValueError(f'model must be "bernoulli" or "degree-corrected", got {model!r}')
-    prior = Prior(a, b)
-    ones, missing = split_missing(as_matrix(X))
+    prior, data = Prior(a, b), as_data(X, cells)
     z, w = _codes(rows), _codes(columns)
-    if (len(z), len(w)) != ones.shape:
-        raise ValueError(f"X has shape {ones.shape}, but there are {len(z)} row and {len(w)} column labels")
-    if model == "bernoulli":
-        return prior.icl(*block_counts(ones, missing, z, w), np.bincount(z), np.bincount(w))
-    degree_corrected.require_complete(missing is None)
-    return degree_corrected.exact_icl(block_sums(ones, z, w), np.bincount(z), np.bincount(w), *margins(ones))
+    if (len(z), len(w)) != data.shape:
+        raise ValueError(f"X has shape {data.shape}, but there are {len(z)} row and {len(w)} column labels")
+    family = set_up(model, data, prior)
+    return family.icl(family.statistics(z, w), np.bincount(z), np.bincount(w))

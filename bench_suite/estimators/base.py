@@ -2,9 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, BiclusterMixin
@@ -12,37 +11,26 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .. import metrics
-from ..model.counts import means
+from ..model.counts import block_counts, numbered_by_mean
+from ..model.data import Data, as_data
 from ..model.lbm import fewer_than_asked
-from ..model.matrix import as_matrix
+from ..model.matrix import Matrix, as_matrix
+from .kernels.threads import unwrapped_interrupts
+
+if TYPE_CHECKING:  # an estimator that needs no kernel loads none
+    from .search.partition import Partition
 
 Arguments = ParamSpec("Arguments")
 Fitted = TypeVar("Fitted")
-
-
-@contextmanager
-def unwrapped_interrupts() -> Iterator[None]:
-    """Numba wraps a Ctrl-C in SystemError if it comes while a kernel is handing back several arrays."""
-    try:
-        yield
-    except SystemError as error:
-        cause = error.__cause__
-        while isinstance(cause, SystemError):
-            cause = cause.__cause__
-        if isinstance(cause, KeyboardInterrupt):
-            raise cause from None
-        raise
 
 
 def interruptible(fit: Callable[Arguments, Fitted]) -> Callable[Arguments, Fitted]:
     return unwrapped_interrupts()(fit)
 
 
-def _by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:
-    """Clusters by increasing mean; equal means go by first member, so that numbering is reproducible."""
-    if len(set(cluster_means.tolist())) == len(cluster_means):
-        return cluster_means.argsort()
-    return np.lexsort((np.unique(labels, return_index=True)[1], cluster_means))
+def warn_unconverged(max_iter: int) -> None:
+    message = f"EM did not converge in {max_iter} iterations; raise max_iter"
+    warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
 
 class CoClusterer(BiclusterMixin, BaseEstimator):
@@ -62,27 +50,30 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
         Membership of each of the g m blocks, for `BiclusterMixin`; built on request.
     """
 
-    def _publish(
-        self,
-        rows: np.ndarray,
-        columns: np.ndarray,
-        heights: np.ndarray,
-        widths: np.ndarray,
-        means: np.ndarray,
-    ) -> None:
-        self.row_labels_, self.column_labels_, self.block_means_ = rows, columns, means
-        self.row_proportions_, self.column_proportions_ = heights, widths
-        self.n_row_clusters_, self.n_column_clusters_ = means.shape
+    def _matrix(self, X: Any) -> Matrix:
+        """The one door by which every input comes."""
+        return as_matrix(X)
 
-    def _set_partition(
-        self, rows: np.ndarray, columns: np.ndarray, ones: np.ndarray, seen: np.ndarray
+    def _checked(self, X: Any) -> Data:
+        return as_data(self._matrix(X))
+
+    def _publish(
+        self, rows: np.ndarray, columns: np.ndarray, block_means: np.ndarray, *proportions: np.ndarray
     ) -> None:
-        """Publish compact labels, given the ones and observed cells of their blocks."""
-        row_order = _by_mean(rows, means(ones.sum(axis=1), seen.sum(axis=1)))
-        column_order = _by_mean(columns, means(ones.sum(axis=0), seen.sum(axis=0)))
-        rows, columns = row_order.argsort()[rows], column_order.argsort()[columns]
-        shares = np.bincount(rows) / len(rows), np.bincount(columns) / len(columns)
-        self._publish(rows, columns, *shares, means(ones, seen)[row_order][:, column_order])
+        """Labels that are numbered by mean already. The proportions are counted, unless they are given."""
+        self.row_labels_, self.column_labels_, self.block_means_ = rows, columns, block_means
+        self.n_row_clusters_, self.n_column_clusters_ = block_means.shape
+        shares = proportions or (np.bincount(rows) / len(rows), np.bincount(columns) / len(columns))
+        self.row_proportions_, self.column_proportions_ = shares[0], shares[1]
+
+    def _set_labels(self, data: Data, rows: np.ndarray, columns: np.ndarray) -> None:
+        """Labels from 0, none unused."""
+        self._publish(
+            *numbered_by_mean(rows, columns, *block_counts(data.values, data.missing, rows, columns))
+        )
+
+    def _set_partition(self, partition: "Partition") -> None:
+        self._publish(*numbered_by_mean(*partition.labels, *partition.sums_and_observed()))
 
     def _note_columns(self, X: Any) -> None:
         """At the end of a fit, record the input's columns as scikit-learn does."""
@@ -115,7 +106,7 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
         It is that of the Bernoulli model with a = 4 and b = 1, unless the estimator maximises another.
         """
         check_is_fitted(self)
-        if (width := (X := as_matrix(X)).shape[1]) != self.n_features_in_:
+        if (width := (X := self._matrix(X)).shape[1]) != self.n_features_in_:
             name = type(self).__name__
             raise ValueError(
                 f"X has {width} features, but {name} is expecting {self.n_features_in_} features as input"
@@ -125,7 +116,7 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
     def get_submatrix(self, i: int, data: Any) -> Any:
         """The cells of block i, missing ones included. Blocks are numbered row by row."""
         rows, columns = self.get_indices(i)
-        return as_matrix(data)[rows[:, None], columns]
+        return self._matrix(data)[rows[:, None], columns]
 
     def get_indices(self, i: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows and the columns of block i."""

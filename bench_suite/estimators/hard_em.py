@@ -4,13 +4,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..model.families import Prior, set_up
 from ..model.lbm import check_clusters, check_count, generator
-from ..model.prior import Prior
-from .base import CoClusterer, interruptible
-from .cells import Cells
+from .base import CoClusterer, interruptible, warn_unconverged
 from .search import sampling
+from .search.em import posterior_mode
+from .search.em_starts import starts_for
+from .search.model import BlockModel
 from .search.partition import Partition
-from .variational import best_start, check_init, random_start, warn_unconverged
 
 
 class _HardEM(CoClusterer):
@@ -25,15 +26,13 @@ class _HardEM(CoClusterer):
     @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
-        check_init(self.init)
-        n_init, cells, rng = check_count("n_init", self.n_init), Cells(X), generator(self.random_state)
-        wanted = check_clusters(self.n_clusters, cells.shape)
-        if self.init == "random":
-            starts = [random_start(cells, wanted, rng) for _ in range(n_init)]
-        else:
-            starts = [best_start(cells, wanted, Prior(1, 1), n_init, rng)]
-        best = max((self._run(start, rng) for start in starts), key=lambda found: found.icl)
-        self._set_partition(*best.labels, *best.counts())
+        n_init, data, rng = check_count("n_init", self.n_init), self._checked(X), generator(self.random_state)
+        wanted, plain_em = (
+            check_clusters(self.n_clusters, data.shape),
+            posterior_mode(set_up(None, data, Prior(1, 1))),
+        )
+        starts = starts_for(BlockModel(set_up(None, data)), wanted, plain_em, self.init, n_init, rng)
+        self._set_partition(max((self._run(start, rng) for start in starts), key=lambda found: found.icl))
         self._note_columns(X)
         self._warn_if_fewer(wanted)
         return self

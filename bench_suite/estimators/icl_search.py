@@ -6,14 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..model.families import Prior, set_up
 from ..model.lbm import check_count, generator
-from ..model.prior import Prior
-from .base import CoClusterer, interruptible
-from .cells import Cells
-from .search.em import run_em
-from .search.models import bernoulli, posterior_mode
-from .search.partition import GAIN, Partition
-from .variational import check_settings, fill, fine_starts, warn_unconverged
+from .base import CoClusterer, interruptible, warn_unconverged
+from .kernels.moves import MIN_GAIN
+from .search.em import posterior_mode, run_em
+from .search.em_starts import fine_starts, resized
+from .search.model import BlockModel
+from .search.partition import Partition
+from .variational import check_settings
 
 
 def _grid(values: Any, size: int, name: str) -> list[int]:
@@ -87,20 +88,22 @@ class ICLSearch(CoClusterer):
         criterion = Prior(self.a, self.b)
         a, b = (self.a, self.b) if self.bayes else (1, 1)
         prior = check_settings(a, b, self.n_init, self.max_iter, self.tol)
-        cells, rng = Cells(X), generator(self.random_state)
-        gs = _grid(self.row_clusters, cells.shape[0], "row")
-        ms = _grid(self.column_clusters, cells.shape[1], "column")
-        fine = islice(fine_starts(cells, (gs[-1], ms[-1]), prior, rng), self.n_init)
-        starts = [Partition.of(cells, bernoulli(criterion), start.labels) for start in fine]
+        data, rng = self._checked(X), generator(self.random_state)
+        gs = _grid(self.row_clusters, data.shape[0], "row")
+        ms = _grid(self.column_clusters, data.shape[1], "column")
+        model, estimate = BlockModel(set_up(None, data)), posterior_mode(set_up(None, data, prior))
+        judge = BlockModel(set_up(None, data, criterion), model.planes)
+        fine = islice(fine_starts(model, (gs[-1], ms[-1]), estimate, rng), self.n_init)
+        starts = [Partition.of(judge, start.labels) for start in fine]
         table, best = {}, None
         for size in product(gs, ms):
-            start = max((fill(start, size, rng) for start in starts), key=lambda merged: merged.icl)
-            fit = run_em(start, posterior_mode(prior), self.max_iter, self.tol)
+            start = max((resized(start, size, rng) for start in starts), key=lambda merged: merged.icl)
+            fit = run_em(start, estimate, self.max_iter, self.tol)
             table[size] = fit.partition.whole_icl()
-            if best is None or table[size] > self.icl_ + GAIN:
+            if best is None or table[size] > self.icl_ + MIN_GAIN:
                 best, self.icl_, self.converged_ = fit.partition, table[size], fit.converged
         assert best is not None
-        self._set_partition(*best.labels, *best.counts())
+        self._set_partition(best)
         self._note_columns(X)
         self.icl_table_ = table
         if not self.converged_:

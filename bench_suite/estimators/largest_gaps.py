@@ -4,12 +4,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..model.counts import block_counts, observed_margins
+from ..model.counts import observed_margins
+from ..model.data import as_data
 from ..model.gaps import labels_from_margin, threshold_values
 from ..model.lbm import smallest_gap
-from ..model.matrix import Matrix, as_matrix, split_missing
+from ..model.matrix import Matrix
 from .base import CoClusterer, interruptible
-from .scan import scan
+from .kernels.scan import scan
 
 
 class LargestGaps(CoClusterer):
@@ -36,7 +37,7 @@ class LargestGaps(CoClusterer):
     @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. With NaN cells, a line's mean is that of its observed cells."""
-        matrix = as_matrix(X)
+        matrix = self._matrix(X)
         self._cut(matrix, *threshold_values(self.threshold, *matrix.shape))
         if self.refine:
             deltas = (
@@ -52,11 +53,12 @@ class LargestGaps(CoClusterer):
     def _cut(self, X: Matrix, row_threshold: float, column_threshold: float) -> None:
         thresholds = (float(row_threshold), float(column_threshold))
         if isinstance(X, np.ndarray) and (found := scan(X, *thresholds)):
-            self._publish(*found)
+            rows, columns, *proportions, block_means = found
+            self._publish(rows, columns, block_means, *proportions)
         else:
-            ones, missing = split_missing(X)
-            row_margin, column_margin = observed_margins(ones, missing)
+            data = as_data(X)
+            row_margin, column_margin = observed_margins(data.values, data.missing)
             rows = labels_from_margin(*row_margin, thresholds[0])
             columns = labels_from_margin(*column_margin, thresholds[1])
-            self._set_partition(rows, columns, *block_counts(ones, missing, rows, columns))
+            self._set_labels(data, rows, columns)
         self.thresholds_ = thresholds

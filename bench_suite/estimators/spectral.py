@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.cluster import KMeans, SpectralBiclustering
 
-from ..model.counts import block_counts, compact, margins
+from ..model.counts import compact
 from ..model.lbm import check_clusters, generator
-from ..model.matrix import Matrix, as_matrix, split_missing
+from ..model.matrix import Matrix
 from .base import CoClusterer, interruptible
 
 
@@ -35,11 +35,10 @@ class Spectral(CoClusterer):
     @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix with no missing cell."""
-        ones, missing = split_missing(as_matrix(X))
-        if missing is not None:
+        data = self._checked(X)
+        if data.missing is not None:
             raise ValueError("spectral biclustering cannot handle missing cells (NaN)")
-        n_clusters = check_clusters(self.n_clusters, ones.shape)
-        sums = margins(ones)
+        ones, sums, n_clusters = data.values, data.sums, check_clusters(self.n_clusters, data.shape)
         labels = [np.zeros(len(total), np.intp) for total in sums]
         if sums[0].any():
             core = ones if sums[0].all() and sums[1].all() else ones[sums[0] > 0][:, sums[1] > 0]
@@ -47,7 +46,7 @@ class Spectral(CoClusterer):
                 kept, found = total > 0, compact(found)
                 full[kept] = found
                 full[~kept] = (np.bincount(found, total[kept]) / np.bincount(found)).argmin()
-        self._set_partition(labels[0], labels[1], *block_counts(ones, None, labels[0], labels[1]))
+        self._set_labels(data, labels[0], labels[1])
         self._note_columns(X)
         self._warn_if_fewer(n_clusters)
         return self

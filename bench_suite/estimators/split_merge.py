@@ -1,37 +1,13 @@
 """A search for the co-partition of highest exact ICL, with no grid and no stated maximum."""
 
-import math
-import time
 import warnings
-from numbers import Real
 from typing import Any, Self
 
-import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ..model.degree_corrected import MODELS
-from ..model.lbm import check_clusters, check_count, generator
-from ..model.prior import Prior
-from .base import CoClusterer, interruptible
-from .cells import Cells
-from .search import models
-from .search.climb import Search
-from .search.descent import Wanted
-from .search.hierarchy import linkage
-from .search.moves import memberships
-from .search.partition import Partition
-from .search.watch import OutOfTime, Watch
-from .threads import checking
-
-_GRACE_SECONDS = 0.25
-
-
-def _wanted(n_clusters: Any, shape: tuple[int, int]) -> Wanted:
-    if n_clusters is None:
-        return None, None
-    pair = [n_clusters] * 2 if np.ndim(n_clusters) == 0 else list(n_clusters)
-    g, m = check_clusters([1 if count is None else count for count in pair], shape)
-    return None if pair[0] is None else g, None if pair[1] is None else m
+from ..model.families import Prior
+from .base import CoClusterer
+from .search.optimum import find_optimum
 
 
 class SplitMerge(CoClusterer):
@@ -99,60 +75,31 @@ class SplitMerge(CoClusterer):
         return tags
 
     def _icl_settings(self) -> dict[str, Any]:
-        return {"a": self.a, "b": self.b} if self.model_ == "bernoulli" else {"model": self.model_}
+        return {"a": self.a, "b": self.b, "model": self.model_}
 
-    def _check(self) -> tuple[Prior, int]:
-        if self.model not in (*MODELS, "auto"):
-            raise ValueError(f'model must be "bernoulli", "degree-corrected" or "auto", got {self.model!r}')
-        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
-            raise ValueError(
-                f"time_limit must be a positive number of seconds or None, got {self.time_limit!r}"
-            )
-        return Prior(self.a, self.b), check_count("patience", self.patience)
-
-    @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
-        """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
-        prior, patience = self._check()
-        watch = Watch(self.verbose)
-        cells, rng = Cells(X), generator(self.random_state)
-        wanted = _wanted(self.n_clusters, cells.shape)
-        candidates = [] if self.model == "degree-corrected" else [models.bernoulli(prior)]
-        if not candidates or (self.model == "auto" and cells.complete):
-            candidates.append(models.degree_corrected(cells))
-        found = []
-        for turn, model in enumerate(candidates, 1):
-            watch.allow((self.time_limit or math.inf) * turn / len(candidates))
-            found.append(Search(cells, model, wanted, rng, watch).run(patience))
-            watch.report()
-            if watch.interrupted:
-                break
-        best = max(found, key=Partition.whole_icl)
-        if watch.ran_out or watch.interrupted:
-            watch.deadline = time.monotonic() + _GRACE_SECONDS
-        try:
-            with checking(watch.check):
-                self._set_result(best, wanted, exact=True)
-        except OutOfTime:
-            self._set_result(best, wanted, exact=False)
-        self._note_columns(X)
-        if watch.interrupted:
-            raise KeyboardInterrupt
-        if watch.ran_out:
-            message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        return self
+        """Co-cluster a binary matrix. NaN cells are left out of the likelihood.
 
-    def _set_result(self, best: Partition, wanted: Wanted, exact: bool) -> None:
-        self._set_partition(*best.labels, *best.counts())
-        self.model_, self.icl_ = best.model.name, best.whole_icl()
-        probabilities, linkages = [], []
-        for axis, published in enumerate((self.row_labels_, self.column_labels_)):
-            numbers = np.empty(best.shape[axis], np.intp)
-            numbers[best.labels[axis]] = published
-            probabilities.append(
-                memberships(best, axis, wanted[axis] or 1, exact).take(numbers.argsort(), axis=1)
-            )
-            linkages.append(linkage(best, axis, numbers, exact))
-        self.row_probabilities_, self.column_probabilities_ = probabilities
-        self.row_linkage_, self.column_linkage_ = linkages
+        After Ctrl-C, the attributes hold the best partition so far.
+        """
+        found = find_optimum(
+            self._checked(X),
+            self.n_clusters,
+            model=self.model,
+            prior=Prior(self.a, self.b),
+            patience=self.patience,
+            time_limit=self.time_limit,
+            verbose=self.verbose,
+            random_state=self.random_state,
+        )
+        self._publish(found.rows.labels, found.columns.labels, found.block_means)
+        self.model_, self.icl_ = found.model, found.icl
+        _, self.row_probabilities_, self.row_linkage_ = found.rows
+        _, self.column_probabilities_, self.column_linkage_ = found.columns
+        self._note_columns(X)
+        if found.interrupted:
+            raise KeyboardInterrupt
+        if found.ran_out:
+            message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self

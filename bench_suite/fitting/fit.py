@@ -17,7 +17,8 @@ from ..measuring.problem import Problem
 from ..measuring.scoring import checked_labels, with_shortfall
 from ..measuring.timing import make_estimator, why_not
 from ..metrics import icl
-from ..model.degree_corrected import MODELS
+from ..model.data import as_data
+from ..model.families import families_for
 from ..model.lbm import LBM
 from ..plugins.blame import located
 from ..plugins.measures import fitted_model
@@ -159,11 +160,7 @@ def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
     if interrupted:
         said[INTERRUPTED] = None
     matrix.account.warnings += said
-    values = {
-        name: icl(problem.X, rows, columns, model=name)
-        for name in MODELS
-        if problem.missing is None or name == MODELS[0]
-    }
+    values = {name: icl(problem.X, rows, columns, model=name) for name in families_for(as_data(problem.X))}
     chosen = getattr(estimator, "model_", None)
     block_model = chosen if isinstance(chosen, str) and chosen in values else None
     model = fitted_model(problem.X, rows, columns)

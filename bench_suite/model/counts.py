@@ -1,4 +1,7 @@
-"""Exact integer counts of a binary matrix: by row, by column and by block."""
+"""Sums of a checked matrix: by row, by column and by block.
+
+A matrix of type uint8 holds zeros and ones alone, and is counted quickly in exact integers.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -45,7 +48,9 @@ def groups(labels: np.ndarray) -> list[tuple[int, np.ndarray]]:
 
 
 def margins(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
-    """Row sums and column sums of checked ones."""
+    """Row sums and column sums."""
+    if X.dtype != np.uint8:
+        return X.sum(axis=1, dtype=float), X.sum(axis=0, dtype=float)
     n, d = X.shape
     columns = np.zeros(d, np.int64)
     if sparse.issparse(X):
@@ -63,10 +68,12 @@ def margins(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
 
 
 def block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Ones in each block of checked ones, for labels numbered from 0."""
+    """The sum of each block, for labels numbered from 0."""
     g, m = int(rows.max()) + 1, int(columns.max()) + 1
     if sparse.issparse(X):
         return _sparse_block_sums(X, rows, columns, g, m)
+    if X.dtype != np.uint8:
+        return _members(rows) @ X @ _members(columns).T
     if X.flags.f_contiguous and not X.flags.c_contiguous:
         return block_sums(X.T, columns, rows).T
     blocks = np.zeros((g, m), np.int64)
@@ -75,25 +82,34 @@ def block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return blocks
 
 
+def _members(labels: np.ndarray) -> Matrix:
+    """A row for each cluster, with a one for each of its lines."""
+    return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+
+
 def _sparse_block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray, g: int, m: int) -> np.ndarray:
-    blocks = np.zeros(g * m, np.int64)
+    is_binary = X.dtype == np.uint8
+    blocks = np.zeros(g * m, np.int64 if is_binary else float)
     starts = np.searchsorted(X.indptr, np.arange(0, X.nnz, max(_CHUNK_ENTRIES, g * m)))
     for top, bottom in zip(starts, [*starts[1:], X.shape[0]], strict=False):
         pointers = X.indptr[top : bottom + 1]
         keys = np.repeat(rows[top:bottom] * m, np.diff(pointers))
-        keys += columns[X.indices[pointers[0] : pointers[-1]]]
-        blocks += np.bincount(keys, minlength=g * m)
+        entries = slice(pointers[0], pointers[-1])
+        keys += columns[X.indices[entries]]
+        blocks += np.bincount(keys, None if is_binary else X.data[entries], g * m)
     return blocks.reshape(g, m)
 
 
 def block_counts(
     ones: Matrix, missing: Matrix | None, rows: np.ndarray, columns: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Ones and observed cells in each block."""
-    seen = np.outer(np.bincount(rows), np.bincount(columns))
-    if missing is not None:
-        seen -= block_sums(missing, rows, columns)
-    return block_sums(ones, rows, columns), seen
+    """The sum and the number of observed cells of each block."""
+    return block_sums(ones, rows, columns), observed_cells(missing, rows, columns)
+
+
+def observed_cells(missing: Matrix | None, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    cells = np.outer(np.bincount(rows), np.bincount(columns))
+    return cells if missing is None else cells - block_sums(missing, rows, columns)
 
 
 def observed_margins(ones: Matrix, missing: Matrix | None) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -115,3 +131,20 @@ def compact(labels: np.ndarray) -> np.ndarray:
     """Renumber non-negative labels so that none is unused."""
     used = np.bincount(labels) > 0
     return labels if used.all() else (used.cumsum() - 1)[labels]
+
+
+def _order_by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:
+    """Clusters by increasing mean; equal means go by first member, so that numbering is reproducible."""
+    if len(set(cluster_means.tolist())) == len(cluster_means):
+        return cluster_means.argsort()
+    return np.lexsort((np.unique(labels, return_index=True)[1], cluster_means))
+
+
+def numbered_by_mean(
+    rows: np.ndarray, columns: np.ndarray, sums: np.ndarray, observed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Both labellings and the block means, with the clusters of each axis numbered by increasing mean."""
+    row_order = _order_by_mean(rows, means(sums.sum(axis=1), observed.sum(axis=1)))
+    column_order = _order_by_mean(columns, means(sums.sum(axis=0), observed.sum(axis=0)))
+    block_means = means(sums, observed)[row_order][:, column_order]
+    return row_order.argsort()[rows], column_order.argsort()[columns], block_means

@@ -1,4 +1,4 @@
-"""Turn what users pass as a matrix into checked binary cells.
+"""Turn what users pass into a matrix of numbers, and check binary cells quickly.
 
 Errors have the words that scikit-learn checks.
 """
@@ -31,19 +31,22 @@ class NotNumbersError(ValueError, TypeError):
     """Bad input is a ValueError here, and scikit-learn expects a TypeError for this kind."""
 
 
-def as_matrix(X: Any) -> Matrix:
-    """A non-empty numeric array or canonical CSR array. Values are not read, and X is never changed."""
+def as_matrix(X: Any, expected: str = "binary (0 or 1)") -> Matrix:
+    """A non-empty numeric array or canonical CSR array. Values are not read, and X is never changed.
+
+    Errors say that the cells must be as `expected`.
+    """
     if not sparse.issparse(X):
-        X = _as_array(X)
+        X = _as_array(X, expected)
     if X.ndim != 2:
         raise ValueError(f"X must be a 2-D matrix, got {X.ndim} dimension(s)")
     if 0 in X.shape:
         what = "feature(s)" if X.shape[0] else "sample(s)"
         raise ValueError(f"X is empty: it has 0 {what} (shape={X.shape}) while a minimum of 1 is required.")
     if X.dtype.kind == "c":
-        raise ValueError("Complex data not supported: X must be binary (0 or 1)")
+        raise ValueError(f"Complex data not supported: X must be {expected}")
     if X.dtype.kind not in "biuf":
-        raise ValueError(f"X must be binary (0 or 1), got values of type {X.dtype}")
+        raise ValueError(f"X must be {expected}, got values of type {X.dtype}")
     if sparse.issparse(X):
         X = sparse.csr_array(X)
         if not X.has_canonical_format:
@@ -52,7 +55,7 @@ def as_matrix(X: Any) -> Matrix:
     return X
 
 
-def _as_array(X: Any) -> np.ndarray:
+def _as_array(X: Any, expected: str) -> np.ndarray:
     if isinstance(X, np.ma.MaskedArray):
         return np.ma.filled(X.astype(float), np.nan)
     try:
@@ -64,7 +67,7 @@ def _as_array(X: Any) -> np.ndarray:
         return array.astype(float)
     except (TypeError, ValueError) as error:
         kind = NotNumbersError if isinstance(error, TypeError) else ValueError
-        raise kind(f"X must be a rectangular binary (0 or 1) matrix of numbers: {error}") from None
+        raise kind(f"X must be a rectangular matrix whose cells are {expected}: {error}") from None
 
 
 def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:
@@ -94,9 +97,14 @@ def binary_chunk(
 def split_missing(X: Matrix) -> tuple[Matrix, Matrix | None]:
     """Check the values of `as_matrix`'s result. Returns its ones, and its missing cells or None."""
     ones, missing = _split_sparse(X) if sparse.issparse(X) else _split_dense(X)
-    if missing is not None and missing.sum(dtype=np.int64) == X.shape[0] * X.shape[1]:
-        raise ValueError("every cell of X is missing (NaN)")
+    if missing is not None:
+        require_an_observed_cell(missing)
     return ones, missing
+
+
+def require_an_observed_cell(missing: Matrix) -> None:
+    if missing.sum(dtype=np.int64) == missing.shape[0] * missing.shape[1]:
+        raise ValueError("every cell of X is missing (NaN)")
 
 
 def _split_dense(X: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:

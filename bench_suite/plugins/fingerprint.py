@@ -51,6 +51,9 @@ def _own_module(file: Path) -> tuple[str, set[Path]]:
             names = [module, *(f"{module}.{alias.name}" for alias in node.names)]
             imported |= {_own_file(file.parents[node.level - 1], name) for name in names if name}
     texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+    for folder in (file.parent, file.parent / "families" if "families" in texts else None):
+        if folder and folder.name == "families":  # its modules are imported by name, at run time
+            imported |= set(folder.glob("*.py"))
     scripts = [path for path in sorted(file.parent.iterdir()) if path.name in texts and path.is_file()]
     return digest(*map(ast.unparse, body), *map(file_digest, scripts)), set(filter(None, imported))
 

@@ -26,8 +26,10 @@ def _no_breakpoint(*arguments: Any, **settings: Any) -> None:
 
 def _compile_kernels() -> None:
     """Before any deadline is set. By name, since in a tree it is that revision's, if it has kernels."""
-    with suppress(ModuleNotFoundError):
-        import_module("bench_suite.estimators.kernel_cache").prepare()
+    for module in ("kernel_cache", "kernels.cache"):  # the first is its place in release 0.2
+        with suppress(ModuleNotFoundError):
+            import_module(f"bench_suite.estimators.{module}").prepare()
+            return
 
 
 def main() -> None:

@@ -11,7 +11,8 @@ from sklearn.base import clone
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
-from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM, metrics
+from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM
+from bench_suite.estimators.base import CoClusterer
 from bench_suite.estimators.hard_em import ClassificationEM, SEMGibbs
 from bench_suite.estimators.spectral import Spectral
 from bench_suite.metrics import icl
@@ -183,10 +184,7 @@ def binary(data):
     ids=repr,
 )
 def test_the_checks_of_scikit_learn(estimator, monkeypatch):
-    from bench_suite.estimators import base, cells, largest_gaps, marginal_mixture, spectral
-
-    for module in (base, cells, largest_gaps, marginal_mixture, spectral, metrics):
-        monkeypatch.setattr(module, "as_matrix", lambda data: as_matrix(binary(data)))
+    monkeypatch.setattr(CoClusterer, "_matrix", lambda self, data: as_matrix(binary(data)))
     failed = [x for x in check_estimator(estimator, on_fail=None) if x["status"] == "failed"]
     assert not failed, [(x["check_name"], str(x["exception"])[:300]) for x in failed]
 

@@ -6,12 +6,12 @@ from helpers import METHODS, agreement, design, hide
 from scipy.special import softmax
 
 from bench_suite import LBM
-from bench_suite.estimators.cells import Cells
 from bench_suite.estimators.search import sampling
-from bench_suite.estimators.search.models import bernoulli
+from bench_suite.estimators.search.model import BlockModel
 from bench_suite.estimators.search.partition import Partition
 from bench_suite.metrics import ari
-from bench_suite.model.prior import Prior
+from bench_suite.model.data import as_data
+from bench_suite.model.families import Prior, set_up
 
 
 def uniform(seed, line):
@@ -68,7 +68,7 @@ def transcription(name, X, labels, rng):
 def test_equals_a_plain_transcription(name, seed):
     X = hide(design(epsilon=0.25).sample(26, 19, seed)[0], 0.2 * (seed % 2))
     labels, rng = [np.arange(26) % 3, np.arange(19) % 2], np.random.default_rng(seed)
-    start = Partition.of(Cells(X), bernoulli(Prior(4, 1)), labels)
+    start = Partition.of(BlockModel(set_up(None, as_data(X))), labels)
     if name == "cem":
         found = sampling.classification_em(start, 12, rng)[0]
     else:

@@ -10,17 +10,15 @@ from scipy import sparse
 from scipy.special import softmax, xlogy
 
 from bench_suite import ICLSearch, LargestGaps, SplitMerge
-from bench_suite.estimators import cells as storage
-from bench_suite.estimators import threads
-from bench_suite.estimators.cells import Cells
-from bench_suite.estimators.kernels import gaps, pool
-from bench_suite.estimators.search import models
-from bench_suite.estimators.search.em import run_em
+from bench_suite.estimators.kernels import blocks, gaps, threads
+from bench_suite.estimators.search import planes as storage
+from bench_suite.estimators.search.em import posterior_mode, run_em
 from bench_suite.estimators.search.merging import follow, greedy_path
-from bench_suite.estimators.search.moves import THOROUGH, memberships, sweeps
+from bench_suite.estimators.search.model import BlockModel
+from bench_suite.estimators.search.moves import EVERY_CLUSTER, probabilities, sweep
 from bench_suite.estimators.search.partition import Partition
-from bench_suite.metrics import icl
-from bench_suite.model.prior import Prior
+from bench_suite.model.data import as_data
+from bench_suite.model.families import DEFAULT_PRIOR, Prior, set_up
 
 FORMS = [
     np.asarray,
@@ -46,22 +44,26 @@ def cases(draw, sides=SIDES, most=19):
     return X, draw(st.sampled_from(FORMS)), labels
 
 
-def build(case, listed=False, degrees=False, prior=Prior(4, 1)):  # noqa: B008
+def build(case, listed=False, degrees=False, prior=DEFAULT_PRIOR):
     """`listed` keeps even a small matrix as a list of its ones."""
     X, form, labels = case
+    data = as_data(form(X))
     with pytest.MonkeyPatch.context() as patch:
         if listed:
             patch.setattr(storage, "_SMALL", 0)
             patch.setattr(storage, "_DENSE", 2)
-        cells = Cells(form(X))
-        assert (cells.packed is None) == (listed or X.size > 1 << 17)
-    model = models.degree_corrected(cells) if degrees and cells.complete else models.bernoulli(prior)
-    return Partition.of(cells, model, labels)
+        model = BlockModel(
+            set_up("degree-corrected" if degrees and data.missing is None else None, data, prior)
+        )
+        assert (model.planes.packed is None) == (listed or X.size > 1 << 17)
+    return Partition.of(model, labels)
 
 
-def exact(X, partition, labels=None):
-    prior = partition.model.prior or Prior(1, 1)
-    return icl(X, *(labels or partition.labels), prior.a, prior.b, model=partition.model.name)
+def exact(partition, labels=None):
+    """By the family's NumPy, from the matrix itself."""
+    family = partition.model.family
+    rows, columns = (np.unique(own, return_inverse=True)[1] for own in labels or partition.labels)
+    return family.icl(family.statistics(rows, columns), np.bincount(rows), np.bincount(columns))
 
 
 @given(cases(), st.booleans())
@@ -70,25 +72,25 @@ def test_tallies_and_products(case, listed):
     for axis, X in enumerate((case[0], case[0].T)):
         members = np.eye(partition.shape[1 - axis])[partition.labels[1 - axis]]
         weights = np.random.default_rng(0).normal(size=(X.shape[1], 16))
-        for found, right in (
+        planes = [X == 1, np.isnan(X)] if np.isnan(X).any() else [X == 1]
+        for tally, right in (
             (partition.tally(axis), members),
-            (partition.cells.multiply(axis, weights), weights),
+            (partition.model.planes.soft_tally(axis, weights), weights),
         ):
-            for table, cells in zip(found, (X == 1, np.isnan(X)), strict=True):
-                if len(table) or cells.any():
-                    np.testing.assert_allclose(table[:, : right.shape[1]], cells @ right, atol=1e-12)
-                    assert not table[:, right.shape[1] :].any()
+            for table, cells in zip(tally.transpose(1, 0, 2), planes, strict=True):
+                np.testing.assert_allclose(table[:, : right.shape[1]], cells @ right, atol=1e-12)
+                assert not table[:, right.shape[1] :].any()
 
 
 @given(cases(), st.booleans(), st.sampled_from([Prior(4, 1), Prior(0.3, 0.2), Prior(4, 4)]))
 def test_merge_gains_are_exact(case, degrees, prior):
     partition = build(case, degrees=degrees, prior=prior)
-    path, before = greedy_path(partition, (1, 1), every_pair=True), exact(case[0], partition)
+    path, before = greedy_path(partition, (1, 1), every_pair=True), exact(partition)
     assert partition.whole_icl() == pytest.approx(before)
     assert len(path.merges) == sum(partition.shape) - 2
     for count in range(0, len(path.totals), 3):
         merged = follow(partition, path.merges[:count])
-        assert exact(case[0], merged) - before == pytest.approx(path.totals[count], abs=1e-4)
+        assert exact(merged) - before == pytest.approx(path.totals[count], abs=1e-4)
         assert merged.icl - partition.icl == pytest.approx(path.totals[count], abs=1e-4)
 
 
@@ -97,26 +99,26 @@ def test_a_sweep_gains_what_it_says_by_either_route(case, degrees, first, heat):
     found = []
     for listed in (False, True):
         start = build(case, listed, degrees)
-        moved, gain = sweeps(start, int(first), (heat, 0), (1, 1), THOROUGH, 5)
-        assert exact(case[0], moved) - exact(case[0], start) == pytest.approx(gain, abs=1e-4)
+        moved, gain = sweep(start, (heat, 0), (1, 1), EVERY_CLUSTER, 5, int(first))
+        assert exact(moved) - exact(start) == pytest.approx(gain, abs=1e-4)
         found.append(np.concatenate(moved.labels))
     assert np.array_equal(*found)
 
 
 @settings(max_examples=25)
 @given(cases(st.integers(2, 14), most=4), st.booleans())
-def test_sweeps_leave_no_good_move_and_memberships_are_conditional(case, degrees):
+def test_sweeps_leave_no_good_move_and_probabilities_are_conditional(case, degrees):
     partition, gain = build(case, degrees=degrees), 1
     while gain:
-        partition, gain = sweeps(partition, 0, (0,), (1, 1), THOROUGH, 0)
+        partition, gain = sweep(partition, (0,), (1, 1), EVERY_CLUSTER)
     for axis in (0, 1):
         gains = np.empty((len(partition.labels[axis]), partition.shape[axis]))
         for line, cluster in np.ndindex(gains.shape):
             labels = [z.copy() for z in partition.labels]
             labels[axis][line] = cluster
-            gains[line, cluster] = exact(case[0], partition, labels) - exact(case[0], partition)
+            gains[line, cluster] = exact(partition, labels) - exact(partition)
         assert gains.max() < 1e-4
-        np.testing.assert_allclose(memberships(partition, axis, 1), softmax(gains, axis=1), atol=2e-3)
+        np.testing.assert_allclose(probabilities(partition, axis), softmax(gains, axis=1), atol=2e-3)
 
 
 def plain_em(X, labels, prior, steps):
@@ -147,7 +149,7 @@ def plain_em(X, labels, prior, steps):
 @given(cases(), st.booleans(), st.sampled_from([Prior(1, 1), Prior(4, 4), Prior(1, 1.1)]))
 def test_the_variational_step(case, listed, prior):
     start = build(case, listed)
-    trace = run_em(start, models.posterior_mode(prior), 20, -1).trace
+    trace = run_em(start, posterior_mode(set_up(None, as_data(case[0]), prior)), 20, -1).trace
     assert np.diff(trace).min() > -1e-7
     if prior.b > 1:  # otherwise the mean of an all but empty block is rounding error over rounding error
         assert trace[:2] == pytest.approx(plain_em(case[0], start.labels, prior, 2), rel=1e-6, abs=1e-5)
@@ -173,19 +175,18 @@ def test_counts_past_sixteen_bits(shape):
     assert LargestGaps(2).fit(X).block_means_.item() == (X.size - 1) / X.size
     for listed in (False, True):
         partition = build((X, np.asarray, [np.zeros(size, int) for size in shape]), listed)
-        assert [partition.tally(axis).ones.sum() for axis in (0, 1)] == [X.size - 1] * 2
+        assert [partition.tally(axis).sum() for axis in (0, 1)] == [X.size - 1] * 2
 
 
 def test_counts_past_thirty_one_bits():
     totals = np.full((1, 70_000), 70_000, np.uint32)  # what a scan of 4.9 billion ones leaves
     assert gaps.finish(np.full(70_000, 70_000), np.array([700]), totals, 99, 99)[4].item() == 1
-    sizes, others, prior = np.array([9e4, 7e4]), np.array([8e4]), Prior(4, 1)
-    ones, cells = np.zeros((2, 2, 8))
-    ones[:, 0], cells[:, 0] = (5e9, 3e9), sizes * others
-    expected = prior.icl(ones[:, :1], cells[:, :1], sizes, others)
-    assert pool.criterion(models.bernoulli(prior).terms, ones, cells, sizes, others) == pytest.approx(
-        expected, rel=1e-13
-    )
+    sizes, other_sizes, statistics = np.array([9e4, 7e4]), np.array([8e4]), np.zeros((2, 2, 8))
+    statistics[:, 0, 0], statistics[:, 1, 0] = (5e9, 3e9), sizes * other_sizes
+    model = BlockModel(set_up(None, as_data(np.eye(2))))
+    expected = model.family.icl(statistics[:, :, :1].transpose(1, 0, 2), sizes, other_sizes)
+    found = blocks.icl(model.twin, blocks.Blocks(statistics, sizes, other_sizes))
+    assert found == pytest.approx(expected, rel=1e-13)
 
 
 def test_pieces_cover_every_line_once(monkeypatch):

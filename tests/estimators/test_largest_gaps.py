@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
 from bench_suite import LargestGaps
-from bench_suite.estimators import scan
+from bench_suite.estimators.kernels import scan
 
 NAMED = {
     "S2": lambda n, d: sqrt(2 * log(n) / d) * (1 + 1e-10),

@@ -26,7 +26,7 @@ from scipy.cluster.hierarchy import fcluster, is_monotonic, is_valid_linkage
 from sklearn.exceptions import ConvergenceWarning
 
 from bench_suite import SplitMerge, VariationalEM
-from bench_suite.estimators import threads
+from bench_suite.estimators.kernels import threads
 from bench_suite.metrics import ari, icl
 
 TWO_BLOCKS = np.kron(np.eye(2, dtype=np.uint8), np.ones((2, 2), np.uint8))

@@ -1,69 +1,106 @@
-"""Score every line against every cluster at once, under fixed parameters; see `pool.slopes`."""
+"""Score every line against every cluster at once, under fixed parameters.
+
+`points` has a row for each line: its tally with the planes side by side, or its coordinates.
+"""
 
 import math
 
 import numpy as np
 
+from .blocks import Scores
 from .declare import Integers, Table, Vector, helper, inlined, kernel
 from .functions import exp
 from .lanes import WIDTH, above, every, larger, largest, load, lowest_bit, store, total
-from .tally import blank, zeros
+from .tables import NEVER, blank, zeros
 
 _CERTAIN = 30.0  # a cluster that is this far behind has no share of a line
-
-
-@helper
-def _add_products(tally: Table, i: int, slopes: Table, first: int, scores: Table, places: Integers) -> None:
-    width, count = tally.shape[1], 0
-    for top in range(0, width, 64):  # list the tally's entries that are not 0
-        used = 0
-        for j in range(top, min(top + 64, width), WIDTH):
-            used |= above(load(tally, (i, j)) * load(tally, (i, j)), 0.0) << (j - top)
-        while used:
-            places[count] = top + lowest_bit(used)
-            used &= used - 1
-            count += 1
-    for k in range(0, scores.shape[1], 2 * WIDTH):  # two sums at once, since each waits for its last step
-        beside = min(k + WIDTH, scores.shape[1] - WIDTH)
-        left, right = load(scores, (0, k)), load(scores, (0, beside))
-        for entry in range(np.uint64(count)):
-            place = np.uint64(places[entry])
-            left += load(slopes, (first + np.int64(place), k)) * tally[np.uint64(i), place]
-            right += load(slopes, (first + np.int64(place), beside)) * tally[np.uint64(i), place]
-        store(scores, (0, k), left)
-        store(scores, (0, beside), right)
+_NEVER_DRAWN = 12.0  # nor is one drawn that is this many temperatures behind
+_WORD = 64  # bits
 
 
 @inlined
-def score_line(tally: Table, holes: Table, i: int, slopes: Table, scores: Table, places: Integers) -> float:
-    """Fill scores[0], and return the highest. `places` is room for a row of the tally."""
-    if tally.shape[1] == WIDTH and not len(holes):  # the commonest case, without a branch on the data
-        top = every(-1e300)
-        for k in range(0, scores.shape[1], WIDTH):
-            even, odd = load(slopes, (len(slopes) - 1, k)), every(0.0)
-            for j in range(0, WIDTH, 2):
-                even += load(slopes, (j, k)) * tally[np.uint64(i), j]
-                odd += load(slopes, (j + 1, k)) * tally[np.uint64(i), j + 1]
-            store(scores, (0, k), even + odd)
-            top = larger(top, even + odd)
-        return largest(top)
-    for k in range(0, scores.shape[1], WIDTH):
-        store(scores, (0, k), load(slopes, (len(slopes) - 1, k)))
-    _add_products(tally, i, slopes, 0, scores, places)
-    if len(holes):
-        _add_products(holes, i, slopes, tally.shape[1], scores, places)
-    top = load(scores, (0, 0))
-    for k in range(WIDTH, scores.shape[1], WIDTH):
-        top = larger(top, load(scores, (0, k)))
+def just_below(score: float) -> float:
+    """Scores above this tie with `score`, up to rounding error. The first of them wins."""
+    return score - 1e-12 * abs(score) - 1e-300
+
+
+@inlined
+def highest(scores: Vector) -> float:
+    top = load(scores, 0)
+    for k in range(WIDTH, len(scores), WIDTH):
+        top = larger(top, load(scores, k))
     return largest(top)
 
 
 @inlined
-def _contenders(scores: Table, limit: float) -> tuple[int, bool]:
+def _list_nonzero(point: Vector, places: Integers) -> int:
+    """Fill `places` with the positions of the entries that are not 0, and return their number."""
+    count = 0
+    for first in range(0, len(point), _WORD):
+        nonzero = 0
+        for j in range(first, min(first + _WORD, len(point)), WIDTH):
+            nonzero |= above(load(point, j) * load(point, j), 0.0) << (j - first)
+        while nonzero:
+            places[np.uint64(count)] = first + lowest_bit(nonzero)
+            nonzero &= nonzero - 1
+            count += 1
+    return count
+
+
+@inlined
+def _sparse_scores(point: Vector, linear: Scores, scores: Vector, places: Integers) -> None:
+    """Several sums run at once, since each step of one must wait for the last."""
+    slopes, intercepts = linear
+    count, done = np.uint64(_list_nonzero(point, places)), 0
+    while len(scores) - done > 2 * WIDTH:
+        k, last = done, min(done + 3 * WIDTH, len(scores) - WIDTH)
+        a, b = load(intercepts, k), load(intercepts, k + WIDTH)
+        c, d = load(intercepts, k + 2 * WIDTH), load(intercepts, last)
+        for entry in range(count):
+            j, value = places[entry], point[np.uint64(places[entry])]
+            a += load(slopes, (j, k)) * value
+            b += load(slopes, (j, k + WIDTH)) * value
+            c += load(slopes, (j, k + 2 * WIDTH)) * value
+            d += load(slopes, (j, last)) * value
+        store(scores, k, a)
+        store(scores, k + WIDTH, b)
+        store(scores, k + 2 * WIDTH, c)
+        store(scores, last, d)
+        done = last + WIDTH
+    if done < len(scores):
+        last = len(scores) - WIDTH
+        a, b = load(intercepts, done), load(intercepts, last)
+        for entry in range(count):
+            j, value = places[entry], point[np.uint64(places[entry])]
+            a += load(slopes, (j, done)) * value
+            b += load(slopes, (j, last)) * value
+        store(scores, done, a)
+        store(scores, last, b)
+
+
+@inlined
+def score_line(points: Table, i: int, linear: Scores, scores: Vector, places: Integers) -> float:
+    """Fill `scores` for line i, and return the highest. `places` is room for as many numbers as a point."""
+    if points.shape[1] > WIDTH:
+        _sparse_scores(points[np.uint64(i)], linear, scores, places)
+        return highest(scores)
+    top = every(NEVER)  # the commonest case, without a branch on the data
+    for k in range(0, len(scores), WIDTH):
+        even, odd = load(linear.intercepts, k), every(0.0)
+        for j in range(0, WIDTH, 2):
+            even += load(linear.slopes, (j, k)) * points[np.uint64(i), j]
+            odd += load(linear.slopes, (j + 1, k)) * points[np.uint64(i), j + 1]
+        store(scores, k, even + odd)
+        top = larger(top, even + odd)
+    return largest(top)
+
+
+@inlined
+def _first_above(scores: Vector, limit: float) -> tuple[int, bool]:
     """The first cluster whose score passes the limit, and whether it is the only one."""
     first = -1
-    for k in range(0, scores.shape[1], WIDTH):
-        passing = above(load(scores, (0, k)), limit)
+    for k in range(0, len(scores), WIDTH):
+        passing = above(load(scores, k), limit)
         if passing:
             if first >= 0:
                 return first, False
@@ -84,22 +121,22 @@ def uniform(seed: int, i: int) -> float:
 
 @kernel
 def choose(
-    tally: Table, holes: Table, slopes: Table, heat: float, seed: int, labels: Integers, start: int, stop: int
+    points: Table, linear: Scores, temperature: float, seed: int, labels: Integers, start: int, stop: int
 ) -> int:
-    """Give each line its best cluster; or with some `heat`, draw one. Returns how many labels changed."""
-    scores, places, changed = blank(1, slopes.shape[1]), np.empty(tally.shape[1], np.int64), 0
+    """Give each line its best cluster, or draw one with odds exp(score / temperature). Counts the changes."""
+    scores, places, changed = blank(1, len(linear.intercepts))[0], np.empty(points.shape[1], np.int64), 0
     for i in range(start, stop):
-        top = score_line(tally, holes, i, slopes, scores, places)
-        label, alone = _contenders(scores, top - 12 * heat - 1e-12 * abs(top) - 1e-300)
-        if heat > 0 and not alone:
+        top = score_line(points, i, linear, scores, places)
+        label, alone = _first_above(scores, just_below(top) - _NEVER_DRAWN * temperature)
+        if temperature > 0 and not alone:
             mass = every(0.0)
-            for k in range(0, scores.shape[1], WIDTH):
-                weights = exp((load(scores, (0, k)) - top) * (1 / heat))
-                store(scores, (0, k), weights)
-                mass += weights
+            for k in range(0, len(scores), WIDTH):
+                odds = exp((load(scores, k) - top) * (1 / temperature))
+                store(scores, k, odds)
+                mass += odds
             left = uniform(seed, i) * total(mass)
-            for k in range(scores.shape[1]):
-                left -= scores[0, k]
+            for k in range(len(scores)):
+                left -= scores[k]
                 if left < 0:
                     label = k
                     break
@@ -110,50 +147,39 @@ def choose(
 
 @kernel
 def soften(
-    tally: Table, holes: Table, slopes: Table, shares: Table, labels: Integers, start: int, stop: int
+    points: Table, linear: Scores, shares: Table, labels: Integers, start: int, stop: int
 ) -> tuple[Vector, float, int]:
-    """The variational step: each line's `shares` of the clusters, and its best cluster.
+    """The variational step: each line's `shares` of the clusters, as exp(score), and its best cluster.
 
-    Returns the clusters' sizes, the entropy, and the number of lines that are not certain.
+    Returns the clusters' sizes, the entropy of the shares, and the number of lines that are not certain.
     """
-    scores, sizes = blank(1, slopes.shape[1]), zeros(1, slopes.shape[1])
-    places = np.empty(tally.shape[1], np.int64)
-    logs, masses, mean_scores, unsure = 0.0, 1.0, every(0.0), 0
+    scores, sizes = blank(1, len(linear.intercepts))[0], zeros(1, len(linear.intercepts))[0]
+    places = np.empty(points.shape[1], np.int64)
+    log_masses, masses, mean_scores, unsure = 0.0, 1.0, every(0.0), 0
     for i in range(start, stop):
-        top = score_line(tally, holes, i, slopes, scores, places)
-        labels[i], alone = _contenders(scores, top - _CERTAIN)
+        top = score_line(points, i, linear, scores, places)
+        labels[i], alone = _first_above(scores, top - _CERTAIN)
         if alone:
-            for k in range(0, scores.shape[1], WIDTH):
+            for k in range(0, len(scores), WIDTH):
                 store(shares, (i, k), every(0.0))
             shares[i, labels[i]] = 1.0
-            sizes[0, labels[i]] += 1.0
+            sizes[labels[i]] += 1.0
             continue
         unsure += 1
-        labels[i] = _contenders(scores, top - 1e-12 * abs(top) - 1e-300)[0]
-        weights = every(0.0)
-        for k in range(0, scores.shape[1], WIDTH):
-            behind = larger(load(scores, (0, k)) - top, -200.0)
-            store(scores, (0, k), behind)
+        labels[i] = _first_above(scores, just_below(top))[0]
+        odds = every(0.0)
+        for k in range(0, len(scores), WIDTH):
+            behind = larger(load(scores, k) - top, -200.0)  # where `exp` goes flat
+            store(scores, k, behind)
             store(shares, (i, k), exp(behind))
-            weights += load(shares, (i, k))
-        mass = total(weights)
-        for k in range(0, scores.shape[1], WIDTH):
+            odds += load(shares, (i, k))
+        mass = total(odds)
+        for k in range(0, len(scores), WIDTH):
             share = load(shares, (i, k)) * (1 / mass)
             store(shares, (i, k), share)
-            store(sizes, (0, k), load(sizes, (0, k)) + share)
-            mean_scores += share * load(scores, (0, k))
+            store(sizes, k, load(sizes, k) + share)
+            mean_scores += share * load(scores, k)
         masses *= mass  # one logarithm serves many lines
         if masses > 1e200:
-            logs, masses = logs + math.log(masses), 1.0
-    return sizes[0], logs + math.log(masses) - total(mean_scores), unsure
-
-
-@kernel
-def combine(tally: Table, matrix: Table, out: Table, start: int, stop: int) -> None:
-    """out = tally @ matrix, in an order that no number of threads changes."""
-    for i in range(start, stop):
-        for k in range(0, out.shape[1], WIDTH):
-            sums = every(0.0)
-            for j in range(len(matrix)):
-                sums += load(matrix, (j, k)) * tally[np.uint64(i), np.uint64(j)]
-            store(out, (i, k), sums)
+            log_masses, masses = log_masses + math.log(masses), 1.0
+    return sizes, log_masses + math.log(masses) - total(mean_scores), unsure

@@ -1,37 +1,53 @@
 """Cut clusters in two, by how their lines' tallies depart from the cluster's own."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .assign import uniform
-from .declare import Integers, Table, Vector, helper, kernel
+from .declare import Integers, Stack, Table, Vector, helper, kernel
 from .lanes import WIDTH, every, larger, load, root, store, total
-from .tally import blank, zeros
+from .tables import zeros
+
+# A sum of cells is given this much more variance, and a variance at least this share of its linear part,
+# so that the blocks that are all but constant do not decide a cut.
+_ADDED_VARIANCE, _MIN_SHARE_OF_LINEAR = 0.25, 0.05
+
+
+class Expectation(NamedTuple):
+    """A cell of line i has the mean ``activities[i] * means[labels[i], plane, l]``.
+
+    ``variances[plane]`` holds the family's `Variance` of that plane.
+    """
+
+    labels: Integers
+    means: Stack
+    activities: Vector
+    variances: Table
+    other_sizes: Vector
 
 
 @kernel
 def residuals(
-    tally: Table,
-    holes: Table,
-    labels: Integers,
-    means: Table,
-    others: Vector,
-    activity: Vector,
-    lines: Integers,
-    out: Table,
-    start: int,
-    stop: int,
+    tally: Stack, expected: Expectation, lines: Integers, out: Stack, start: int, stop: int
 ) -> None:
-    """For the chosen `lines`, standardised. A line expects its `activity` times its blocks' `means`."""
-    seen = zeros(1, len(others))
-    for j in range(len(others)):
-        seen[0, j] = others[j]
+    """The Pearson residuals of the tallies of the chosen `lines`."""
+    labels, means, activities, variances, other_sizes = expected
+    planes, padded_sizes = means.shape[1], zeros(1, len(other_sizes))[0]
+    for j in range(len(other_sizes)):
+        padded_sizes[j] = other_sizes[j]
     for place in range(start, stop):
         i = lines[place]
-        for j in range(0, tally.shape[1], WIDTH):
-            mean = load(means, (labels[i], j)) * activity[i]
-            expected = mean * (load(seen, (0, j)) - load(holes, (i, j)) if len(holes) else load(seen, (0, j)))
-            spread = root(expected * larger(1.0 - mean, 0.05) + 0.25)
-            store(out, (place, j), (load(tally, (i, j)) - expected) / spread)
+        for plane in range(planes):
+            constant, linear, quadratic = variances[plane, 0], variances[plane, 1], variances[plane, 2]
+            for j in range(0, tally.shape[2], WIDTH):
+                cells = load(padded_sizes, j)
+                if tally.shape[1] > planes:
+                    cells -= load(tally, (i, planes, j))
+                mean = load(means, (labels[i], plane, j)) * activities[i]
+                variance = constant + mean * larger(linear + quadratic * mean, _MIN_SHARE_OF_LINEAR * linear)
+                deviation = root(cells * variance + _ADDED_VARIANCE)
+                store(out, (place, plane, j), (load(tally, (i, plane, j)) - cells * mean) / deviation)
 
 
 @helper
@@ -45,18 +61,15 @@ def _dot(first: Table, i: int, second: Table, k: int) -> float:
 @kernel
 def along_main_direction(points: Table, labels: Integers, count: int, steps: int, seed: int) -> Vector:
     """Each point's coordinate on its cluster's leading direction, by power iteration."""
-    scores = blank(1, len(points))[0][: len(points)]
+    scores = np.empty(len(points))
     for i in range(len(points)):
         scores[i] = uniform(seed, i) - 0.5
     for _ in range(steps):
         directions = zeros(count, points.shape[1])
         for i in range(len(points)):
             for j in range(0, points.shape[1], WIDTH):
-                store(
-                    directions,
-                    (labels[i], j),
-                    load(directions, (labels[i], j)) + load(points, (i, j)) * scores[i],
-                )
+                pull = load(points, (i, j)) * scores[i]
+                store(directions, (labels[i], j), load(directions, (labels[i], j)) + pull)
         for k in range(count):
             scale = 1 / (_dot(directions, k, directions, k) ** 0.5 + 1e-12)
             for j in range(0, points.shape[1], WIDTH):
@@ -69,19 +82,21 @@ def along_main_direction(points: Table, labels: Integers, count: int, steps: int
 @kernel
 def towards_outlier(points: Table, labels: Integers, count: int, seed: int) -> Vector:
     """Positive for the points that are nearer to a far point of their cluster than to its centre."""
-    scores, far = blank(1, len(points))[0][: len(points)], zeros(2, count)
+    scores, distances, outliers = np.empty(len(points)), zeros(1, count)[0], np.empty(count, np.int64)
     for i in range(len(points)):
-        distance = _dot(points, i, points, i) * (1 + uniform(seed, i)) + 1e-9
-        if distance > far[0, labels[i]]:
-            far[0, labels[i]], far[1, labels[i]] = distance, i
+        distance = _dot(points, i, points, i) * (
+            1 + uniform(seed, i)
+        )  # so that cuts differ from turn to turn
+        if distance >= distances[labels[i]]:
+            distances[labels[i]], outliers[labels[i]] = distance, i
     for i in range(len(points)):
-        outlier = int(far[1, labels[i]])
+        outlier = outliers[labels[i]]
         scores[i] = _dot(points, i, points, outlier) - _dot(points, outlier, points, outlier) / 2
     return scores
 
 
 @kernel
-def seeds(points: Table, count: int, seed: int) -> Integers:
+def k_means_seeds(points: Table, count: int, seed: int) -> Integers:
     """The points that k-means++ picks."""
     picked, distances = np.empty(count, np.int64), zeros(1, len(points))[0]
     picked[0] = min(int(uniform(seed, 0) * len(points)), len(points) - 1)

@@ -1,176 +1,179 @@
-"""Moves of single lines, by their exact gain of ICL."""
+"""Moves of single lines, by their exact gain of ICL.
+
+Exact gains are costly, so `propose` finds them only for the clusters whose linear scores are promising. It
+leaves the blocks alone, and threads can share it. `accept` then checks and makes the moves one by one.
+"""
 
 import math
+from typing import NamedTuple
 
-import numpy as np
+from .assign import highest, just_below, score_line, uniform
+from .blocks import Blocks, Scores, Scratch, cluster_icl_with, new_scratch
+from .declare import Integers, Stack, Table, Vector, helper, inlined, kernel
+from .lanes import WIDTH, above, load, lowest_bit, store
+from .tables import NEVER, blank, side_by_side, zeros
+from .twins import Twin, axis_term
 
-from .assign import score_line, uniform
-from .declare import Integers, Table, Vector, helper, inlined, kernel
-from .gains import axis_term, block_terms, cluster_term
-from .lanes import WIDTH, above, every, larger, largest, load, lowest_bit, store, total
-from .pool import cluster_worth
-from .tally import blank, zeros
+MIN_GAIN = 1e-5  # a smaller change of ICL is rounding error
+STAYS = -1  # the target of a line that has no good move
 
-_NEVER = -1e300
+# A line helps to fit its own cluster's parameters, so its score there is too high, and its scores elsewhere
+# too low, by about (blocks / size) / 2 on average. For its own cluster, allow for this many times that.
+_OWN_BIAS_ALLOWANCE = 4
+_TOO_SMALL_TO_SCORE = 2  # in a cluster of so few lines, the scores say nothing about leaving
+
+
+class Axis(NamedTuple):
+    """All that a move reads, and that `accept` keeps up to date."""
+
+    tally: Stack
+    labels: Integers
+    blocks: Blocks
+    cluster_icls: Vector
+
+
+class MoveRule(NamedTuple):
+    """Exact gains are found for a line's best `candidates` clusters, if their scores are within `margin`.
+
+    A move that loses x is made with a chance of exp(-x / temperature). None leaves under `min_clusters`.
+    """
+
+    candidates: int
+    margin: float
+    temperature: float
+    seed: int
+    min_clusters: int
 
 
 @inlined
-def _read_line(tally: Table, holes: Table, i: int, others: Vector, line: Table) -> None:
-    """line[0] gets its ones, and line[1] its observed cells."""
-    for j in range(0, tally.shape[1], WIDTH):
-        store(line, (0, j), load(tally, (i, j)))
-    for j in range(len(others)):
-        line[1, j] = others[j] - (holes[i, j] if len(holes) else 0.0)
+def _read_line(tally: Stack, i: int, other_sizes: Vector, line: Table) -> None:
+    """Fill `line` with the statistics of line i, laid out as a cluster's."""
+    cells = len(line) - 1
+    for plane in range(cells):
+        for j in range(0, tally.shape[2], WIDTH):
+            store(line, (plane, j), load(tally, (i, plane, j)))
+    for j in range(len(other_sizes)):
+        line[cells, j] = other_sizes[j] - (tally[i, cells, j] if tally.shape[1] > cells else 0.0)
+
+
+@inlined
+def _icl_after(twin: Twin, blocks: Blocks, k: int, line: Table, sign: float, scratch: Scratch) -> float:
+    """Cluster k's share of the ICL once the line has joined it (sign 1) or left it (-1)."""
+    return cluster_icl_with(twin, blocks.statistics[k], line, sign, blocks.sizes[k] + sign, scratch)
 
 
 @helper
-def _worth_with(
-    model: Vector, ones: Table, cells: Table, k: int, size: float, line: Table, sign: float
-) -> float:
-    """`cluster_worth` once the line has joined (1) or left (-1)."""
-    terms, count = every(0.0), every(0.0)
-    for j in range(0, ones.shape[1], WIDTH):
-        after = load(ones, (k, j)) + load(line, (0, j)) * sign
-        terms += block_terms(model, after, load(cells, (k, j)) + load(line, (1, j)) * sign)
-        count += after
-    return total(terms) + cluster_term(model, size + sign, total(count))
-
-
-@helper
-def _closing(model: Vector, clusters: int, lines: int, floor: int) -> float:
+def _gain_of_emptying(concentration: float, clusters: int, lines: int, min_clusters: int) -> float:
     """The further gain when a cluster's last line leaves."""
-    if clusters <= floor:
-        return _NEVER
-    return axis_term(model, clusters - 1.0, float(lines)) - axis_term(model, float(clusters), float(lines))
+    if clusters <= min_clusters:
+        return NEVER
+    fewer = axis_term(concentration, clusters - 1.0, float(lines))
+    return fewer - axis_term(concentration, float(clusters), float(lines))
 
 
 @inlined
-def _take_best(scores: Table) -> tuple[int, float]:
-    top = load(scores, (0, 0))
-    for k in range(WIDTH, scores.shape[1], WIDTH):
-        top = larger(top, load(scores, (0, k)))
-    best = largest(top)
-    for k in range(0, scores.shape[1], WIDTH):
-        passing = above(load(scores, (0, k)), best - 1e-12 * abs(best) - 1e-300)
+def _gain_to_beat(rule: MoveRule, i: int, when_cold: float) -> float:
+    return rule.temperature * math.log(uniform(rule.seed, i)) if rule.temperature > 0 else when_cold
+
+
+@inlined
+def _take_best(scores: Vector) -> tuple[int, float]:
+    """The best cluster and its score, which is struck out."""
+    best = highest(scores)
+    for k in range(0, len(scores), WIDTH):
+        passing = above(load(scores, k), just_below(best))
         if passing:
-            scores[0, k + lowest_bit(passing)] = _NEVER
+            scores[k + lowest_bit(passing)] = NEVER
             return k + lowest_bit(passing), best
-    return 0, _NEVER
-
-
-@kernel
-def worths(model: Vector, ones: Table, cells: Table, sizes: Vector) -> Vector:
-    found = blank(1, len(sizes))[0]
-    for k in range(len(sizes)):
-        found[k] = cluster_worth(model, ones, cells, k, sizes[k])
-    return found
+    return 0, NEVER
 
 
 @kernel
 def propose(
-    model: Vector,
-    tally: Table,
-    holes: Table,
-    labels: Integers,
-    ones: Table,
-    cells: Table,
-    sizes: Vector,
-    others: Vector,
-    worth: Vector,
-    slopes: Table,
-    floor: int,
-    reach: float,
-    tries: int,
-    heat: float,
-    seed: int,
+    twin: Twin,
+    axis: Axis,
+    rule: MoveRule,
+    linear: Scores,
     targets: Integers,
     gains: Table,
     start: int,
     stop: int,
 ) -> None:
-    """Each line's best move if no other line moved, or -1. With `heat`, small losses pass too.
+    """Fill `targets` with each line's best move if no other line moved.
 
-    The exact gain is found for at most `tries` clusters, whose scores come within `reach` of the line's
-    own. If `gains` has rows, it gets those gains, and the differences of score for the other clusters.
+    If `gains` has rows, it gets the exact gains that were found, and differences of score for the rest.
     """
-    scores, line = blank(1, slopes.shape[1]), zeros(2, tally.shape[1])
-    places = np.empty(tally.shape[1], np.int64)
-    bonus, closing = zeros(1, slopes.shape[1]), _closing(model, len(sizes), len(labels), floor)
-    for k in range(
-        len(sizes)
-    ):  # the scores flatter a line's own cluster and slight the others, most if small
-        bonus[0, k] = len(others) / sizes[k] / 2
+    tally, labels, blocks, icls = axis
+    statistics, sizes, other_sizes = blocks
+    _, planes, width = statistics.shape
+    points, line, scratch = side_by_side(tally), zeros(planes, width), new_scratch(planes, width)
+    scores, bias, places = blank(1, len(sizes))[0], zeros(1, len(sizes))[0], scratch.places
+    emptying = _gain_of_emptying(twin.concentration, len(sizes), len(labels), rule.min_clusters)
+    for k in range(len(sizes)):
+        bias[k] = (planes - 1) * len(other_sizes) / sizes[k] / 2
     for i in range(start, stop):
-        home, targets[i] = labels[i], -1
-        score_line(tally, holes, i, slopes, scores, places)
-        own, scores[0, home] = scores[0, home], _NEVER
-        for k in range(0, scores.shape[1], WIDTH):
+        home, targets[i] = labels[i], STAYS
+        score_line(points, i, linear, scores, places)
+        own_score, scores[home] = scores[home], NEVER
+        for k in range(0, len(scores), WIDTH):
             if len(gains):
-                store(gains, (i, k), load(scores, (0, k)) - own)
-            store(scores, (0, k), load(scores, (0, k)) + load(bonus, (0, k)))
-        best = heat * math.log(uniform(seed, i)) if heat > 0 else 0.0
-        limit = best + own - reach - 4 * bonus[0, home] if sizes[home] > 2 else _NEVER / 2
-        leaving = _NEVER
-        for attempt in range(tries):
+                store(gains, (i, k), load(scores, k) - own_score)
+            store(scores, k, load(scores, k) + load(bias, k))
+        best_gain, leaving = _gain_to_beat(rule, i, 0.0), NEVER
+        min_score = best_gain + own_score - rule.margin - _OWN_BIAS_ALLOWANCE * bias[home]
+        if sizes[home] <= _TOO_SMALL_TO_SCORE:
+            min_score = NEVER / 2
+        for attempt in range(rule.candidates):
             k, score = _take_best(scores)
-            if score < limit:
+            if score < min_score:
                 break
             if attempt == 0:
-                _read_line(tally, holes, i, others, line)
-                leaving = _worth_with(model, ones, cells, home, sizes[home], line, -1.0) - worth[home]
-                leaving += closing if sizes[home] == 1 else 0.0
-                limit = best - leaving - reach  # a score is itself the gain of joining, to first order
-                if score < limit:
+                _read_line(tally, i, other_sizes, line)
+                leaving = _icl_after(twin, blocks, home, line, -1.0, scratch)
+                leaving += (emptying if sizes[home] == 1 else 0.0) - icls[home]
+                min_score = best_gain - leaving - rule.margin  # a score estimates the gain of joining
+                if score < min_score:
                     break
-            gain = leaving + _worth_with(model, ones, cells, k, sizes[k], line, 1.0) - worth[k]
+            gain = leaving + _icl_after(twin, blocks, k, line, 1.0, scratch) - icls[k]
             if len(gains):
                 gains[i, k] = gain
-            if gain > best:
-                best, targets[i] = gain, k
-            limit = max(limit, score - reach + best - gain)  # the next must beat this one too
+            if gain > best_gain:
+                best_gain, targets[i] = gain, k
+            min_score = max(min_score, score - rule.margin + best_gain - gain)  # the next must beat this one
         if len(gains):
             gains[i, home] = 0.0
 
 
 @kernel
-def apply(
-    model: Vector,
-    tally: Table,
-    holes: Table,
-    labels: Integers,
-    ones: Table,
-    cells: Table,
-    sizes: Vector,
-    others: Vector,
-    worth: Vector,
-    floor: int,
-    least: float,
-    heat: float,
-    seed: int,
-    targets: Integers,
-    start: int,
-    stop: int,
+def accept(
+    twin: Twin, axis: Axis, rule: MoveRule, targets: Integers, start: int, stop: int
 ) -> tuple[int, float]:
-    """Make, in turn, the proposed moves that still gain more than `least`. Returns their number and gain."""
-    line, clusters, moved, gained = zeros(2, tally.shape[1]), 0, 0, 0.0
+    """Make, in turn, the proposed moves that still gain. Returns their number and their gain."""
+    tally, labels, blocks, icls = axis
+    statistics, sizes, other_sizes = blocks
+    _, planes, width = statistics.shape
+    line, scratch = zeros(planes, width), new_scratch(planes, width)
+    clusters, moved, gained = 0, 0, 0.0
     for size in sizes:
         clusters += size > 0
     for i in range(start, stop):
         home, k = labels[i], targets[i]
-        if k < 0 or sizes[k] == 0:
+        if k == STAYS or sizes[k] == 0:
             continue
-        _read_line(tally, holes, i, others, line)
-        left = _worth_with(model, ones, cells, home, sizes[home], line, -1.0)
-        joined = _worth_with(model, ones, cells, k, sizes[k], line, 1.0)
-        gain = left - worth[home] + joined - worth[k]
-        gain += _closing(model, clusters, len(labels), floor) if sizes[home] == 1 else 0.0
-        if gain <= (heat * math.log(uniform(seed, i)) if heat > 0 else least):
+        _read_line(tally, i, other_sizes, line)
+        left = _icl_after(twin, blocks, home, line, -1.0, scratch)
+        joined = _icl_after(twin, blocks, k, line, 1.0, scratch)
+        gain = left - icls[home] + joined - icls[k]
+        if sizes[home] == 1:
+            gain += _gain_of_emptying(twin.concentration, clusters, len(labels), rule.min_clusters)
+        if gain <= _gain_to_beat(rule, i, MIN_GAIN):
             continue
-        for j in range(0, ones.shape[1], WIDTH):
-            for table, part in ((ones, load(line, (0, j))), (cells, load(line, (1, j)))):
-                store(table, (home, j), load(table, (home, j)) - part)
-                store(table, (k, j), load(table, (k, j)) + part)
-        labels[i], worth[home], worth[k] = k, left, joined
+        for plane in range(planes):
+            for j in range(0, width, WIDTH):
+                part = load(line, (plane, j))
+                store(statistics, (home, plane, j), load(statistics, (home, plane, j)) - part)
+                store(statistics, (k, plane, j), load(statistics, (k, plane, j)) + part)
+        labels[i], icls[home], icls[k] = k, left, joined
         sizes[home] -= 1
         sizes[k] += 1
         clusters -= sizes[home] == 0

@@ -1,87 +1,47 @@
-"""Whole sweeps of a small packed matrix in one call, where Python would otherwise take most time."""
+"""Whole sweeps of a small packed matrix in one call, where Python would otherwise take most of the time."""
 
-from .declare import IntegerPair, IntegerTablePair, Vector, kernel
-from .moves import apply, propose, worths
-from .pool import compact, count_blocks, slopes
-from .tally import blank, count_bits
+from typing import NamedTuple
+
+from .blocks import Blocks, Scores, cluster_icls, linear_scores, sum_tally
+from .declare import Integers, IntegerStack, Vector, kernel
+from .moves import Axis, MoveRule, accept, propose
+from .tables import blank, blank_stack, compact
+from .tally import count_bits
+from .twins import Twin
+
+
+class PackedAxis(NamedTuple):
+    """``bits[plane, line]`` has a line's cells, 64 to a word."""
+
+    bits: IntegerStack
+    labels: Integers
+    clusters: int
+    min_clusters: int
 
 
 @kernel
-def run(
-    model: Vector,
-    bits: IntegerTablePair,
-    missing: IntegerTablePair,
-    labels: IntegerPair,
-    g: int,
-    m: int,
-    first: int,
-    heats: Vector,
-    row_floor: int,
-    column_floor: int,
-    reach: float,
-    tries: int,
-    least: float,
-    seed: int,
+def sweep_packed(
+    twin: Twin, planes: int, axes: tuple[PackedAxis, PackedAxis], temperatures: Vector, rule: MoveRule
 ) -> tuple[int, float, Vector, Vector]:
-    """As `search.moves.sweeps`, on the labels in place.
+    """As `search.moves.sweep`, on the labels in place. `rule` gives the candidates, margin and first seed.
 
-    Returns the moves, their gain, and both axes' sizes.
+    Returns the number of moves, their gain, and the sizes on both axes.
     """
-    sizes, others = compact(labels[first], m if first else g), compact(labels[1 - first], g if first else m)
-    moved, gained, nothing = 0, 0.0, blank(0, 1)
-    for step in range(2 * len(heats)):
-        axis, heat = (first + step) % 2, heats[step // 2]
-        own, floor = labels[axis], column_floor if axis else row_floor
+    sizes, other_sizes = compact(axes[0].labels, axes[0].clusters), compact(axes[1].labels, axes[1].clusters)
+    moved, gained, no_gains = 0, 0.0, blank(0, 1)
+    for step in range(2 * len(temperatures)):
+        bits, labels, _, min_clusters = axes[step % 2]
         if len(sizes) > 1:
-            tally, holes = blank(len(own), len(others)), blank(len(missing[axis]), len(others))
-            count_bits(bits[axis], labels[1 - axis], tally, 0, len(own))
-            if len(holes):
-                count_bits(missing[axis], labels[1 - axis], holes, 0, len(own))
-            ones, cells = count_blocks(tally, holes, own, sizes, others)
-            worth, scores, targets = (
-                worths(model, ones, cells, sizes),
-                slopes(model, ones, cells, sizes, others),
-                own.copy(),
+            tally = blank_stack(len(labels), len(bits), len(other_sizes))
+            for plane in range(len(bits)):
+                count_bits(bits[plane], axes[1 - step % 2].labels, tally, plane, 0, len(labels))
+            blocks = Blocks(sum_tally(tally, labels, planes, sizes, other_sizes), sizes, other_sizes)
+            axis, targets = Axis(tally, labels, blocks, cluster_icls(twin, blocks)), labels.copy()
+            now = MoveRule(
+                rule.candidates, rule.margin, temperatures[step // 2], rule.seed + step, min_clusters
             )
-            propose(
-                model,
-                tally,
-                holes,
-                own,
-                ones,
-                cells,
-                sizes,
-                others,
-                worth,
-                scores,
-                floor,
-                reach,
-                tries,
-                heat,
-                seed + step,
-                targets,
-                nothing,
-                0,
-                len(own),
-            )
-            count, gain = apply(
-                model,
-                tally,
-                holes,
-                own,
-                ones,
-                cells,
-                sizes,
-                others,
-                worth,
-                floor,
-                least,
-                heat,
-                seed + step,
-                targets,
-                0,
-                len(own),
-            )
-            moved, gained, sizes = moved + count, gained + gain, compact(own, len(sizes))
-        sizes, others = others, sizes
-    return (moved, gained, others, sizes) if first else (moved, gained, sizes, others)
+            propose(twin, axis, now, Scores(*linear_scores(twin, blocks)), targets, no_gains, 0, len(labels))
+            count, gain = accept(twin, axis, now, targets, 0, len(labels))
+            moved, gained, sizes = moved + count, gained + gain, compact(labels, len(sizes))
+        sizes, other_sizes = other_sizes, sizes
+    return moved, gained, sizes, other_sizes

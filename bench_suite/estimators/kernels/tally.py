@@ -1,32 +1,15 @@
 """Each line's ones in each cluster of the other axis, or its product with weights on that axis.
 
-A dense matrix is packed 64 cells to a word, and a sparse one lists its ones.
+A dense matrix is packed 64 cells to a word, and a sparse one lists its ones. Both fill one plane of `out`.
 """
 
 import numpy as np
 
-from .declare import Indices, Integers, IntegerTable, Table, kernel
+from .declare import Indices, Integers, IntegerTable, Stack, Table, kernel
 from .lanes import WIDTH, every, load, popcount, store, to_floats
+from .tables import zeros
 
-_TILE = 1024
-
-
-@kernel
-def blank(rows: int, columns: int) -> Table:
-    """An unfilled table of padded rows that begin on cache lines; lanes that straddle two load slowly."""
-    width = (columns + WIDTH - 1) // WIDTH * WIDTH
-    space = np.empty(rows * width + WIDTH)
-    skip = (-np.int64(space.ctypes.data) & 63) // 8
-    return space[skip : skip + rows * width].reshape(rows, width)
-
-
-@kernel
-def zeros(rows: int, columns: int) -> Table:
-    table = blank(rows, columns)
-    for i in range(rows):
-        for k in range(0, table.shape[1], WIDTH):
-            store(table, (i, k), every(0.0))
-    return table
+_TILE = 1024  # lines that share one table of sums, while their part of `out` is in the cache
 
 
 @kernel
@@ -51,8 +34,8 @@ def transpose_bits(bits: IntegerTable, out: IntegerTable, start: int, stop: int)
 
 
 @kernel
-def count_bits(bits: IntegerTable, labels: Integers, out: Table, start: int, stop: int) -> None:
-    words, width = bits.shape[1], out.shape[1]
+def count_bits(bits: IntegerTable, labels: Integers, out: Stack, plane: int, start: int, stop: int) -> None:
+    words, width = bits.shape[1], out.shape[2]
     masks = np.empty((words, width), np.int64)
     for word in range(words):
         for k in range(width):
@@ -64,29 +47,29 @@ def count_bits(bits: IntegerTable, labels: Integers, out: Table, start: int, sto
             counts = every(0)
             for word in range(words):
                 counts += popcount(load(masks, (word, k)) & bits[np.uint64(i), np.uint64(word)])
-            store(out, (i, k), to_floats(counts))
+            store(out, (i, plane, k), to_floats(counts))
 
 
 @kernel
 def count_entries(
-    pointers: Integers, indices: Indices, labels: Integers, out: Table, start: int, stop: int
+    pointers: Integers, indices: Indices, labels: Integers, out: Stack, plane: int, start: int, stop: int
 ) -> None:
-    counts = np.empty(out.shape[1], np.int64)
+    counts = np.empty(out.shape[2], np.int64)
     for k in range(len(counts)):
         counts[k] = 0
     for i in range(start, stop):
         for entry in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
             counts[np.uint64(labels[indices[entry]])] += 1
         for k in range(0, len(counts), WIDTH):
-            store(out, (i, k), to_floats(load(counts, k)))
+            store(out, (i, plane, k), to_floats(load(counts, k)))
             store(counts, k, every(0))
 
 
 @kernel
-def multiply_bits(bits: IntegerTable, weights: Table, out: Table, start: int, stop: int) -> None:
+def multiply_bits(bits: IntegerTable, weights: Table, out: Stack, plane: int, start: int, stop: int) -> None:
     """The method of the Four Russians: the 16 sums that four cells can choose are looked up."""
     sums = zeros(1, 256 * WIDTH)[0]
-    for k in range(0, out.shape[1], WIDTH):
+    for k in range(0, out.shape[2], WIDTH):
         for top in range(start, stop, _TILE):
             for word in range(bits.shape[1]):
                 for j in range(64):
@@ -96,20 +79,20 @@ def multiply_bits(bits: IntegerTable, weights: Table, out: Table, start: int, st
                         store(sums, WIDTH * (base + bit + lower), load(sums, WIDTH * (base + lower)) + weight)
                 for i in range(top, min(top + _TILE, stop)):
                     cells = bits[np.uint64(i), np.uint64(word)]
-                    even, odd = load(out, (i, k)) if word else every(0.0), every(0.0)
+                    even, odd = load(out, (i, plane, k)) if word else every(0.0), every(0.0)
                     for byte in range(8):
                         even += load(sums, WIDTH * (32 * byte + ((cells >> (8 * byte)) & 15)))
                         odd += load(sums, WIDTH * (32 * byte + 16 + ((cells >> (8 * byte + 4)) & 15)))
-                    store(out, (i, k), even + odd)
+                    store(out, (i, plane, k), even + odd)
 
 
 @kernel
 def multiply_entries(
-    pointers: Integers, indices: Indices, weights: Table, out: Table, start: int, stop: int
+    pointers: Integers, indices: Indices, weights: Table, out: Stack, plane: int, start: int, stop: int
 ) -> None:
     for i in range(start, stop):
-        for k in range(0, out.shape[1], WIDTH):
+        for k in range(0, out.shape[2], WIDTH):
             sums = every(0.0)
             for entry in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
                 sums += load(weights, (indices[entry], k))
-            store(out, (i, k), sums)
+            store(out, (i, plane, k), sums)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .merging import Path, follow, greedy_path
+from ..kernels.blocks import Blocks, icl
+from ..kernels.merges import Path
+from .merging import greedy_path, on_one_axis
 from .partition import Partition
 
 
@@ -11,24 +13,31 @@ def _halving_path(partition: Partition, axis: int, order: np.ndarray) -> Path:
 
     Every merge of a round has the gain of the whole round.
     """
+    statistics, sizes, other_sizes = partition.blocks(axis)
+    statistics, sizes = statistics[order], sizes[order]
     merges, totals = np.empty((0, 3), np.int64), [0.0]
-    partition.tally(axis)
     while len(order) > 1:
-        pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
+        pairs, firsts = order[: len(order) // 2 * 2].reshape(-1, 2), np.arange(0, len(order), 2)
         merges = np.vstack([merges, np.column_stack([np.full(len(pairs), axis), pairs])])
-        totals += [follow(partition, merges).icl - partition.icl] * len(pairs)
-        order = order[::2]
+        statistics, sizes, order = (
+            np.add.reduceat(statistics, firsts),
+            np.add.reduceat(sizes, firsts),
+            order[::2],
+        )
+        totals += [icl(partition.model.twin, Blocks(statistics, sizes, other_sizes)) - partition.icl] * len(
+            pairs
+        )
     return Path(merges, np.array(totals))
 
 
-def linkage(partition: Partition, axis: int, numbers: np.ndarray, exact: bool = True) -> np.ndarray:
+def linkage(partition: Partition, axis: int, numbers: np.ndarray, greedy: bool = True) -> np.ndarray:
     """As SciPy's linkage matrix, in which cluster k is the leaf numbers[k]. The other axis stays as it is.
 
-    A height is the ICL lost so far, raised where needed so that each is above the last.
+    A height is the ICL lost so far, raised where needed so that each is above the last. Where there is no
+    time to be `greedy`, clusters with neighbouring numbers merge.
     """
-    g, m = partition.shape
-    if exact:
-        path = greedy_path(partition, (g, 1) if axis else (1, m), every_pair=True)
+    if greedy:
+        path = greedy_path(partition, on_one_axis(partition, axis, 1), every_pair=True)
     else:
         path = _halving_path(partition, axis, numbers.argsort())
     nodes, leaves, height, rows = numbers.tolist(), [1] * len(numbers), 0.0, []

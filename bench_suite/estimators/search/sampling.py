@@ -1,19 +1,17 @@
-"""Algorithms that keep hard labels: classification EM, SEM-Gibbs and the Gibbs sampler."""
+"""Algorithms that keep hard labels, for the Bernoulli family: classification EM, SEM-Gibbs and Gibbs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.prior import Prior
-from ..kernels import assign, pool
-from ..kernels.tally import zeros
-from ..threads import spread
-from .moves import scoring_cost
+from ...model.families import Prior
+from ..kernels.blocks import Scores, sum_tally
+from ..kernels.tables import NEVER, blank, side_by_side, zeros
+from .moves import choose, seed_from
 from .partition import Partition
-from .splitting import seed_from
 
-_EDGE = 1e-10
+_EDGE = 1e-10  # probabilities stay this far from 0 and 1, so that logarithms are finite
 
 
 @dataclass
@@ -44,45 +42,41 @@ class Chain:
     def __init__(self, start: Partition, estimate: Estimate, rng: np.random.Generator) -> None:
         self.start, self.rng = start, rng
         self.labels, self.sizes = [z.copy() for z in start.labels], list(start.sizes)
-        self.parameters = estimate(*start.counts(), self.sizes)
+        ones, cells = start.statistics()
+        self.parameters = estimate(ones, cells, self.sizes)
 
-    def _slopes(self, axis: int, width: int) -> np.ndarray:
-        """Laid out as by `pool.slopes`."""
+    def _scores(self, axis: int, width: int) -> Scores:
+        """A line's log-probability in each cluster. The slopes are for ones, then for missing cells."""
         means = np.clip(self.parameters.means if axis else self.parameters.means.T, _EDGE, 1 - _EDGE)
         (others, count), of_zero = means.shape, np.log1p(-means)
-        table = zeros(2 * width + 1, count)
-        table[:others, :count], table[width : width + others, :count] = np.log(means) - of_zero, -of_zero
-        table[-1] = -1e300
-        table[-1, :count] = (
-            np.log(self.parameters.proportions[axis] + 1e-300) + self.sizes[1 - axis] @ of_zero
-        )
-        return table
+        slopes, intercepts = zeros(2 * width, count), blank(1, count)[0]
+        slopes[:others, :count], slopes[width : width + others, :count] = np.log(means) - of_zero, -of_zero
+        log_proportions = np.log(self.parameters.proportions[axis] + 1e-300)
+        intercepts[:count], intercepts[count:] = log_proportions + self.sizes[1 - axis] @ of_zero, NEVER
+        return Scores(slopes, intercepts)
 
-    def step(self, heat: float, estimate: Estimate | None) -> int:
-        """The rows, then the columns: the likeliest labels at heat 0, or drawn ones at 1. Returns the
-        changes.
+    def step(self, temperature: float, estimate: Estimate | None) -> int:
+        """The rows, then the columns: the likeliest labels at temperature 0, or drawn ones at 1.
 
-        After each, the parameters are estimated again, unless there is no `estimate`.
+        After each, the parameters are estimated again, unless there is no `estimate`. Counts the changes.
         """
         changed = 0
         for axis in (0, 1):
-            labels, others = self.labels[axis], self.sizes[1 - axis]
-            tally = self.start.cells.count(axis, self.labels[1 - axis], len(others))
-            slopes, seed = self._slopes(axis, tally.ones.shape[1]), seed_from(self.rng)
-            cost = scoring_cost(tally.ones, slopes)
-            changed += sum(spread(assign.choose, len(labels), cost, *tally, slopes, heat, seed, labels))
+            labels, other_sizes = self.labels[axis], self.sizes[1 - axis]
+            tally = self.start.model.planes.tally(axis, self.labels[1 - axis], len(other_sizes))
+            scores = self._scores(axis, tally.shape[2])
+            changed += choose(side_by_side(tally), scores, labels, temperature, seed_from(self.rng))
             self.sizes[axis] = np.bincount(labels, minlength=len(self.sizes[axis])).astype(float)
             if estimate:
-                ones, cells = (
-                    x[:, : len(others)] for x in pool.count_blocks(*tally, labels, self.sizes[axis], others)
-                )
-                self.parameters = (
-                    estimate(ones.T, cells.T, self.sizes) if axis else estimate(ones, cells, self.sizes)
-                )
+                statistics = sum_tally(tally, labels, 1, self.sizes[axis], other_sizes)[
+                    :, :, : len(other_sizes)
+                ]
+                ones, cells = statistics.transpose((1, 2, 0) if axis else (1, 0, 2))
+                self.parameters = estimate(ones, cells, self.sizes)
         return changed
 
     def partition(self, labels: list[np.ndarray]) -> Partition:
-        return Partition.of(self.start.cells, self.start.model, (labels[0], labels[1]))
+        return Partition.of(self.start.model, (labels[0], labels[1]))
 
 
 def classification_em(start: Partition, max_iter: int, rng: np.random.Generator) -> tuple[Partition, bool]:

@@ -31,6 +31,20 @@ def checking(check: Callable[[], None]) -> Iterator[None]:
         _check.reset(token)
 
 
+@contextmanager
+def unwrapped_interrupts() -> Iterator[None]:
+    """Numba wraps a Ctrl-C in SystemError if it comes while a kernel is handing back several arrays."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
+
+
 def checkpoint() -> None:
     _check.get()()
 

@@ -13,7 +13,7 @@ class OutOfTime(Exception):
     pass
 
 
-class Watch:
+class Clock:
     def __init__(self, verbose: bool) -> None:
         self.started = self.reported = time.monotonic()
         self.verbose, self.deadline, self.ran_out, self.interrupted = verbose, math.inf, False, False
@@ -39,5 +39,5 @@ class Watch:
         state = "starting"
         if best := self.best:
             g, m = best.shape
-            state = f"best ICL {best.whole_icl():.1f}, g = {g}, m = {m} ({best.model.name})"
+            state = f"best ICL {best.whole_icl():.1f}, g = {g}, m = {m} ({best.model.family.name})"
         print(f"{self.reported - self.started:6.1f} s: {state}", file=sys.stderr, flush=True)

@@ -1,0 +1,103 @@
+"""The kinds of cell, and a matrix that has been checked to be of one kind."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .counts import margins
+from .matrix import Matrix, as_matrix, require_an_observed_cell, split_missing
+
+KINDS = ("binary", "counts", "real", "categorical")
+
+_WHAT_A_CELL_IS = {
+    "binary": "binary (0 or 1)",
+    "counts": "counts (whole numbers from 0)",
+    "real": "finite real numbers",
+    "categorical": "codes of categories (whole numbers from 0)",
+}
+
+
+@dataclass(frozen=True)
+class Data:
+    """A matrix whose cells are all of the kind `cells`.
+
+    `values` holds 0 where a cell is missing. `missing` marks those cells, and is None if there are none.
+    """
+
+    cells: str
+    values: Matrix
+    missing: Matrix | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.values.shape
+
+    @cached_property
+    def n_observed(self) -> int:
+        n_missing = 0 if self.missing is None else int(self.missing.sum(dtype=np.int64))
+        return self.shape[0] * self.shape[1] - n_missing
+
+    @cached_property
+    def sums(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sum of each row, and of each column."""
+        return margins(self.values)
+
+    @property
+    def mean(self) -> float:
+        return float(self.sums[0].sum()) / self.n_observed
+
+
+def check_kind(cells: Any) -> str:
+    if not isinstance(cells, str) or cells not in KINDS:
+        raise ValueError(f"cells must be one of {', '.join(map(repr, KINDS))}, got {cells!r}")
+    return cells
+
+
+def as_data(X: Any, cells: str = "binary") -> Data:
+    """Check an array, a DataFrame or a sparse matrix, in which NaN is a missing cell. X is never changed."""
+    matrix = as_matrix(X, _WHAT_A_CELL_IS[check_kind(cells)])
+    if cells == "binary":
+        return Data(cells, *split_missing(matrix))
+    if matrix.dtype.itemsize < 4:  # sums would overflow, and bytes are taken for zeros and ones
+        matrix = matrix.astype(np.float32)
+    _check_values(matrix, cells)
+    return Data(cells, *_without_nan(matrix))
+
+
+def _stored(X: Matrix) -> np.ndarray:
+    return X.data if sparse.issparse(X) else X
+
+
+def _check_values(X: Matrix, cells: str) -> None:
+    values = _stored(X)
+    wrong = np.isinf(values)
+    if cells != "real":
+        wrong |= values < 0
+        if values.dtype.kind == "f":
+            wrong |= np.floor(values) < values
+    if not wrong.any():
+        return
+    place = int(wrong.argmax())
+    if sparse.issparse(X):
+        row, column = np.searchsorted(X.indptr, place, "right") - 1, X.indices[place]
+    else:
+        row, column = divmod(place, X.shape[1])
+    value = X[row, column]
+    cause = f"X must hold {_WHAT_A_CELL_IS[cells]}, but row {row}, column {column} holds {value:g}"
+    raise ValueError(f"Negative values in data: {cause}" if value < 0 and cells != "real" else cause)
+
+
+def _without_nan(X: Matrix) -> tuple[Matrix, Matrix | None]:
+    """The values with 0 for NaN, and the missing cells or None."""
+    if X.dtype.kind != "f" or not (is_missing := np.isnan(_stored(X))).any():
+        return X, None
+    parts: list[Matrix] = [np.where(is_missing, 0, _stored(X)), is_missing.view(np.uint8)]
+    if sparse.issparse(X):
+        parts = [sparse.csr_array((part, X.indices, X.indptr), shape=X.shape, copy=True) for part in parts]
+        for part in parts:
+            part.eliminate_zeros()
+    require_an_observed_cell(parts[1])
+    return parts[0], parts[1]
