@@ -72,7 +72,8 @@ def fit(
     from ..fitting.folder import result_folder
 
     with result_folder(out, file, matrix.X) if out else nullcontext() as folder:
-        _load_plugins(plugins)
+        if method or plugins:
+            _load_plugins(plugins)
         try:
             fitted = fit_matrix(matrix, Request(method, pair, (seed or 0) % 2**31, threads, time_limit))
         finally:

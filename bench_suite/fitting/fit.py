@@ -12,14 +12,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
-from ..estimators.split_merge import SplitMerge
+from ..estimators.search.optimum import find_optimum
 from ..measuring.problem import Problem
 from ..measuring.scoring import checked_labels, with_shortfall
 from ..measuring.timing import make_estimator, why_not
 from ..metrics import icl
 from ..model.data import as_data
 from ..model.families import families_for
-from ..model.lbm import LBM
 from ..plugins.blame import located
 from ..plugins.measures import fitted_model
 from ..plugins.plugin import Plugin
@@ -39,13 +38,16 @@ class Fitted:
     matrix: MatrixFile
     method: str
     labels: tuple[np.ndarray, np.ndarray]
-    model: LBM
-    icls: dict[str, float]  # under each model that applies
     seconds: float
     block_model: str | None  # the method's own, if it says
     probabilities: Sequence[np.ndarray | None] = (None, None)  # of the rows and the columns, from the search
     linkages: Sequence[np.ndarray | None] = (None, None)
     interrupted: bool = False
+
+    def __post_init__(self) -> None:
+        X = self.matrix.X
+        self.model = fitted_model(X, *self.labels)
+        self.icls = {name: icl(X, *self.labels, model=name) for name in families_for(as_data(X))}
 
     def summary(self) -> str:
         g, m = self.model.n_clusters
@@ -100,7 +102,7 @@ class Request:
 
 
 def _options(request: Request, plugin: Plugin, given: dict[str, Any], X: Any) -> dict[str, Any]:
-    options: dict[str, Any] = {} if request.method else {"model": "auto"}
+    options: dict[str, Any] = {}
     if "verbose" in plugin.options:
         options["verbose"] = X.size >= _LONG_CELLS
     if request.clusters and not {"n_clusters", "n_row_clusters"} & set(plugin.told):
@@ -129,45 +131,73 @@ def _fit_until_interrupted(estimator: Any, problem: Problem) -> bool:
             checked_labels(estimator, problem.X.shape)
         except ValueError:
             raise interrupt from None
-        print("\ninterrupted: keeping the best partition so far; Ctrl-C again drops it", file=sys.stderr)
         return True
     return False
 
 
-def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
-    setting = request.method or "split-merge"
+def _thread_limit(matrix: MatrixFile, request: Request) -> threadpool_limits:
+    return threadpool_limits(request.threads or (1 if matrix.X.size < _THREADED_CELLS else None))
+
+
+def _default_search(matrix: MatrixFile, request: Request) -> Fitted:
+    """What SplitMerge(model="auto") does, without the second that importing scikit-learn takes."""
+    start, is_long = time.perf_counter(), matrix.X.size >= _LONG_CELLS
+    settings: dict[str, Any] = {
+        "time_limit": request.time_limit,
+        "verbose": is_long,
+        "random_state": request.seed,
+    }
+    try:
+        with garbage_collection(is_long), _thread_limit(matrix, request):
+            found = find_optimum(as_data(matrix.X), request.clusters, model="auto", **settings)
+    except ValueError as error:
+        raise InputError(f"split-merge failed: {error}") from None
+    seconds = time.perf_counter() - start
+    if found.ran_out:
+        matrix.account.warnings.append(
+            f"the time limit of {request.time_limit:g} s ran out; this is the best partition so far"
+        )
+    labels, probabilities, linkages = zip(found.rows, found.columns, strict=True)
+    return Fitted(
+        matrix, "split-merge", labels, seconds, found.model, probabilities, linkages, found.interrupted
+    )
+
+
+def _named_method(matrix: MatrixFile, setting: str, request: Request) -> Fitted:
     plugin, given = REGISTRY.resolve("method", setting)
     problem = Problem(matrix.X, n_clusters=request.clusters)
     if reason := why_not(plugin, problem):
         raise InputError(f"{plugin.name} cannot run: {reason}")
-    options, is_long = _options(request, plugin, given, problem.X), problem.X.size >= _LONG_CELLS
+    options = _options(request, plugin, given, problem.X)
     try:
-        with redirect_stdout(sys.stderr), garbage_collection(bool(request.method) or is_long):
+        with redirect_stdout(sys.stderr), garbage_collection(True):
             estimator = make_estimator(plugin, options, problem, request.seed)
-            threads = request.threads or (1 if problem.X.size < _THREADED_CELLS else None)
-            with threadpool_limits(threads), warnings.catch_warnings(record=True) as caught:
+            with _thread_limit(matrix, request), warnings.catch_warnings(record=True) as caught:
                 start = time.perf_counter()
                 interrupted = _fit_until_interrupted(estimator, problem)
                 seconds = time.perf_counter() - start
-        rows, columns = checked_labels(estimator, problem.X.shape)
+        labels = checked_labels(estimator, problem.X.shape)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"{plugin.name} had no partition yet, so there is no result") from None
     except (Exception, SystemExit) as error:
         raise InputError(f"{plugin.name} failed: {located(error, (plugin.file, plugin.line))}") from None
-    said = dict.fromkeys(str(item.message) for item in caught)
-    if shortfall := with_shortfall("", plugin, problem, rows, columns):
-        said[shortfall] = None
-    if interrupted:
-        said[INTERRUPTED] = None
-    matrix.account.warnings += said
-    values = {name: icl(problem.X, rows, columns, model=name) for name in families_for(as_data(problem.X))}
+    said = [*(str(item.message) for item in caught), with_shortfall("", plugin, problem, *labels)]
+    matrix.account.warnings += dict.fromkeys(filter(None, said))
     chosen = getattr(estimator, "model_", None)
-    block_model = chosen if isinstance(chosen, str) and chosen in values else None
-    model = fitted_model(problem.X, rows, columns)
-    fitted = Fitted(
-        matrix, setting, (rows, columns), model, values, seconds, block_model, interrupted=interrupted
-    )
-    if isinstance(estimator, SplitMerge):
+    is_ours = isinstance(chosen, str) and chosen in families_for(as_data(problem.X))
+    fitted = Fitted(matrix, setting, labels, seconds, chosen if is_ours else None, interrupted=interrupted)
+    if is_ours and hasattr(estimator, "row_linkage_"):
         fitted.probabilities = estimator.row_probabilities_, estimator.column_probabilities_
         fitted.linkages = estimator.row_linkage_, estimator.column_linkage_
+    return fitted
+
+
+def fit_matrix(matrix: MatrixFile, request: Request) -> Fitted:
+    if request.method:
+        fitted = _named_method(matrix, request.method, request)
+    else:
+        fitted = _default_search(matrix, request)
+    if fitted.interrupted:
+        print("\ninterrupted: keeping the best partition so far; Ctrl-C again drops it", file=sys.stderr)
+        matrix.account.warnings.append(INTERRUPTED)
     return fitted

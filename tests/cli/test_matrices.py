@@ -142,3 +142,9 @@ def test_a_users_method_has_its_garbage_collected(tmp_path):
     plugins = plugin_file(tmp_path / "mine.py", source)
     assert "on: True" in cli("fit", INPUTS / "clean.csv", "--plugins", plugins, "--method", "mine").stderr
     assert gc.isenabled()
+
+
+def test_a_plain_fit_imports_no_library_that_it_can_do_without():
+    said = cli("fit", INPUTS / "clean.csv", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    imported = set(re.findall(r"\| +(\w+)$", said, re.MULTILINE))
+    assert imported & {"numba", "sklearn", "pandas", "matplotlib"} == {"numba"}

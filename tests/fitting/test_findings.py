@@ -11,15 +11,13 @@ from bench_suite.fitting.arrangement import arrange
 from bench_suite.fitting.diagnosis import diagnose
 from bench_suite.fitting.findings import Findings, percent
 from bench_suite.fitting.fit import Fitted
-from bench_suite.plugins.measures import fitted_model
 from bench_suite.readers.base.result import MatrixFile
 
 ROWS, COLUMNS = np.repeat([0, 1], 6), np.repeat([0, 1], 4)
 
 
 def fitted(X, rows=ROWS, columns=COLUMNS, **more):
-    model = fitted_model(X, rows, columns)
-    return Fitted(MatrixFile(X, **more), "given", (rows, columns), model, {"bernoulli": 0}, 0, None)
+    return Fitted(MatrixFile(X, **more), "given", (rows, columns), 0, None)
 
 
 def two_blocks():

@@ -9,7 +9,6 @@ from bench_suite.fitting.arrangement import arrange
 from bench_suite.fitting.fit import Fitted
 from bench_suite.fitting.marginals import marginals
 from bench_suite.fitting.picture import Shading, reordered
-from bench_suite.plugins.measures import fitted_model
 from bench_suite.readers.base.result import MatrixFile
 
 LONG_NAMES = ["W" * 40, "lili" * 10, "short"]
@@ -23,7 +22,7 @@ MATRICES = {
 def test_nothing_is_cut_off_at_a_figures_edge(name):
     matrix = MATRICES[name]
     labels = tuple(np.arange(size) % 3 for size in matrix.X.shape)
-    fitted = Fitted(matrix, "given", labels, fitted_model(matrix.X, *labels), {}, 0, None, interrupted=True)
+    fitted = Fitted(matrix, "given", labels, 0, None, interrupted=True)
     sides = [arrange(fitted, axis) for axis in (0, 1)]
     shading = Shading.of(matrix.X, [side.strips for side in sides], [side.strip_edges for side in sides])
     for figure in (reordered(fitted, sides, shading)[0], *marginals(fitted, sides, shading)):
