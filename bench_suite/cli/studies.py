@@ -1,4 +1,4 @@
-"""list, run, report and merge."""
+"""list, run, report, merge and publish."""
 
 import sys
 from contextlib import closing
@@ -12,20 +12,28 @@ from . import arguments as shared
 from .reading import with_reading_flags
 
 if TYPE_CHECKING:
+    from ..plugins import options
     from ..plugins.plugin import Description
 
 
 def _options(entry: "Description") -> str:
     from ..plugins.options import spell_value
 
-    return " ".join(
-        key if x.required else f"{key}={spell_value(x.default)}" for key, x in entry.options.items()
-    )
+    def shown(option: "options.Option") -> str:
+        return "|".join(map(spell_value, option.choices or [option.default]))
+
+    return " ".join(key if x.required else f"{key}={shown(x)}" for key, x in entry.options.items())
+
+
+def _kinds(cells: tuple[str, ...]) -> str:
+    from ..model.data import KINDS
+
+    return "any" if set(cells) == set(KINDS) else ", ".join(cells)
 
 
 def list_plugins(plugins: shared.Plugins = None) -> None:
     """List the methods, datasets, measures and built-in studies."""
-    from ..plugins.measures import MEASURES
+    from ..plugins.measures import HELD_OUT, HELD_OUT_LABEL, MEASURES
     from ..reporting.tables.table import Table
     from ..studies.schema import builtin_studies
     from ..workers.catalogue import Catalogue
@@ -34,7 +42,8 @@ def list_plugins(plugins: shared.Plugins = None) -> None:
 
     methods: list[list[str]] = []
     datasets: list[list[str]] = []
-    measures = [[name, measure.label] for name, measure in MEASURES.items()]
+    measures = [[name, _kinds(measure.cells), measure.label] for name, measure in MEASURES.items()]
+    measures.append([HELD_OUT, "any", f"{HELD_OUT_LABEL}, with --holdout"])
     setup = Setup([str(path.resolve()) for path in plugins or []], will_fit=False)
     with closing(Catalogue(Sandbox(setup))) as catalogue:
         for problem in catalogue.problems:
@@ -46,15 +55,22 @@ def list_plugins(plugins: shared.Plugins = None) -> None:
             except InputError as error:
                 unavailable = str(error)
             told = [", ".join(entry.told)] if kind == "method" else []
-            rows.append([name, *told, f"unavailable: {unavailable}" if unavailable else entry.summary])
+            rows.append(
+                [
+                    name,
+                    _kinds(entry.cells),
+                    *told,
+                    f"unavailable: {unavailable}" if unavailable else entry.summary,
+                ]
+            )
             if entry.traits.credit:
-                rows.append(["", entry.traits.credit])
+                rows.append(["", "", entry.traits.credit])
             if entry.options and kind != "metric":
-                rows.append([*[""] * (1 + len(told)), f"options: {_options(entry)}"])
+                rows.append([*[""] * (2 + len(told)), f"options: {_options(entry)}"])
     for header, rows in (
-        (["method", "told"], methods),
-        (["dataset"], datasets),
-        (["measure"], measures),
+        (["method", "cells", "told"], methods),
+        (["dataset", "cells"], datasets),
+        (["measure", "cells"], measures),
         (["study"], [list(item) for item in builtin_studies().items()]),
     ):
         print(Table("", "", [*header, "description"], rows, prose=True).text())
@@ -98,6 +114,13 @@ def run(
         float | None, Option(metavar="SECONDS", help="No more repeats after this long.")
     ] = None,
     seed: shared.Seed = None,
+    holdout: Annotated[
+        float | None, Option(metavar="SHARE", help="Also judge by predicting this share of cells; 0 is off.")
+    ] = None,
+    published: Annotated[
+        bool,
+        Option("--published/--no-published", help="Use the study's published partitions, if it has any."),
+    ] = True,
     jobs: Annotated[int | None, Option(min=1, help="Matrices worked on at once; by default 2.")] = None,
     threads: Annotated[int | None, Option(help="BLAS threads for each fit; by default 1.")] = None,
     timeout: Annotated[
@@ -133,7 +156,8 @@ def run(
 
     flags = shared.study_flags(methods, datasets, sizes, epsilons, plugins)
     flags |= shared.given(replicates=replicates, repeats=repeats, budget=budget, seed=seed, threads=threads)
-    flags |= shared.given(timeout=timeout, memory_limit=memory_limit)
+    flags |= shared.given(timeout=timeout, memory_limit=memory_limit, holdout=holdout)
+    flags |= {} if published else {"published": ""}
     entry = shared.given(
         row_labels=labels and str(labels), column_labels=column_labels and str(column_labels)
     )
@@ -176,3 +200,18 @@ def merge(
 
     print(f"{merge_folders(folders, out)} new record(s) in {out}", file=sys.stderr)
     report(out)
+
+
+def publish(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A results folder of fixed matrices.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The zip file to write.")],
+) -> None:
+    """Write a folder's partitions into a file, which a study can name as `published`."""
+    from ..store.connection import snapshot
+    from ..store.published import Published
+    from ..store.published import publish as write
+
+    if out.exists():
+        Published(out)  # refuses a file that is not one of ours, which must not be replaced
+    count = write(snapshot(folder), out)
+    print(f"{out}: {count:,} fits, {out.stat().st_size / 1e6:.2f} MB")

@@ -1,17 +1,33 @@
 """Build a draw's matrix, with what is known of its truth."""
 
+import hashlib
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..model.data import as_data
 from ..model.lbm import LBM
-from ..model.matrix import Matrix, as_matrix, split_missing
+from ..model.matrix import Matrix, as_matrix
+from ..plugins.binarize import BINARIZE, check_way
+from ..plugins.plugin import chosen_form
 from ..plugins.registry import REGISTRY
 from ..store.records import Facts
-from ..studies.tasks import Draw, derive_seed
+from ..studies.tasks import Draw, derive_seed, line_orders
+
+
+def _numbers(X: Any, cells: str) -> Matrix:
+    """Categories are dense, and no cell but a binary one has a type so small that sums overflow."""
+    if cells == "binary":
+        return as_matrix(X)
+    X = as_matrix(X, "numbers")
+    if cells == "categorical" and sparse.issparse(X):
+        X = X.toarray()
+    if cells == "real":
+        return X if X.dtype.kind == "f" and X.dtype.itemsize >= 4 else X.astype(float)
+    return X if X.dtype.itemsize >= 4 else X.astype(np.float32 if X.dtype.kind == "f" else np.int32)
 
 
 @dataclass
@@ -23,10 +39,13 @@ class Problem:
     columns: np.ndarray | None = None
     n_clusters: Any = None  # may be given as (g, None)
     model: LBM | None = None
+    cells: str = "binary"
+    digest: str | None = None  # of a fixed matrix, before its lines were shuffled
 
     def __post_init__(self) -> None:
-        self.ones, self.missing = split_missing(X := as_matrix(self.X))
-        self.X = self.ones if self.missing is None else X
+        data = as_data(X := _numbers(self.X, self.cells), self.cells)
+        self.missing = data.missing
+        self.X = data.values if self.cells == "binary" and data.missing is None else X
         for name, labels, size in zip(("row", "column"), (self.rows, self.columns), X.shape, strict=True):
             if labels is not None and np.shape(labels) != (size,):
                 raise ValueError(
@@ -39,6 +58,11 @@ class Problem:
         for buffer in self._buffers():
             buffer.flags.writeable = False
         self.checksum = self.current_checksum()
+
+    @property
+    def told(self) -> tuple[int | None, int | None]:
+        """What is known of (g, m)."""
+        return self.n_clusters or (self.n_row_clusters, None)
 
     def _buffers(self) -> list[np.ndarray]:
         return [self.X.data, self.X.indices, self.X.indptr] if sparse.issparse(self.X) else [self.X]
@@ -57,7 +81,21 @@ class Problem:
 
     @property
     def facts(self) -> Facts:
-        return Facts(self.X.shape[0], self.X.shape[1], self.found[0], self.found[1], self.checksum)
+        return Facts(
+            self.X.shape[0], self.X.shape[1], self.found[0], self.found[1], self.checksum, self.digest
+        )
+
+
+def content_digest(X: Matrix, cells: str) -> str:
+    """A SHA-256 of the kind, the shape and the values, which does not depend on how they are stored."""
+    stored = sparse.csr_array(X, dtype="<f8", copy=True)
+    stored.eliminate_zeros()
+    stored.sort_indices()
+    digest = hashlib.sha256(f"{cells} {X.shape[0]} {X.shape[1]}".encode())
+    values = np.nan_to_num(stored.data, nan=np.inf)  # NaN has many patterns of bits, and no cell is infinite
+    for part in (stored.indptr.astype("<i8"), stored.indices.astype("<i8"), values):
+        digest.update(part.data)
+    return digest.hexdigest()
 
 
 def copy_model(model: Any) -> LBM:
@@ -70,8 +108,13 @@ def call_dataset(spec: str, shape: tuple[int, int] | None, epsilon: float | None
     plugin, options = REGISTRY.resolve("dataset", spec)
     n, d = shape or (None, None)
     np.random.seed(seed)  # for plugins that use the global generator
+    cells, _ = chosen_form(plugin.traits, options)
+    if plugin.traits.cells:
+        options["cells"] = cells
     made = plugin.call(**options, n=n, d=d, epsilon=epsilon, random_state=seed)
     if hasattr(made, "block_means"):
+        if cells != "binary":
+            raise ValueError(f"an LBM draws binary cells, so dataset {plugin.name!r} must return its {cells}")
         return copy_model(made)
     if not isinstance(made, tuple) or len(made) not in (3, 4):
         raise ValueError(
@@ -80,27 +123,54 @@ def call_dataset(spec: str, shape: tuple[int, int] | None, epsilon: float | None
     return made
 
 
+def _binarized(problem: Problem, way: str | None) -> Problem:
+    if way is None:
+        return problem
+    check_way("this matrix", problem.cells, way)
+    X, columns = BINARIZE[way](problem.X), problem.columns
+    if way == "one-hot":  # its columns are others, which have no true clusters
+        columns = None
+    return Problem(X, problem.rows, columns, problem.told)
+
+
+def _with_digest(problem: Problem) -> Problem:
+    problem.digest = content_digest(problem.X, problem.cells)
+    return problem
+
+
 def _shuffled(problem: Problem, seed: int) -> Problem:
-    rng = np.random.default_rng(derive_seed(seed, "shuffle"))
-    down, across = (rng.permutation(size) for size in problem.X.shape)
+    down, across = line_orders(seed, problem.X.shape)
     X = problem.X[down][:, across]
-    rows = None if problem.rows is None else problem.rows[down]
-    columns = None if problem.columns is None else problem.columns[across]
-    told = problem.n_clusters or (problem.n_row_clusters, None)
-    return Problem(X if sparse.issparse(X) else np.ascontiguousarray(X), rows, columns, told)
+    return replace(
+        problem,
+        X=X if sparse.issparse(X) else np.ascontiguousarray(X),
+        rows=None if problem.rows is None else problem.rows[down],
+        columns=None if problem.columns is None else problem.columns[across],
+        n_clusters=problem.told,
+    )
+
+
+def _from_tuple(made: tuple, cells: str) -> Problem:
+    X, *labels = made[:3]
+    rows, columns = (None if z is None else np.asarray(z) for z in labels)
+    told, model = made[3] if len(made) == 4 else None, None
+    if hasattr(told, "block_means"):
+        told, model = None, copy_model(told)
+    # A copy, since the plugin may keep its matrix, which is about to become read-only.
+    return Problem(_numbers(X, cells).copy(), rows, columns, told, model, cells)
 
 
 def generate(spec: str, shape: tuple[int, int] | None, epsilon: float | None, seed: int) -> Problem:
+    plugin, options = REGISTRY.resolve("dataset", spec)
     made = call_dataset(spec, shape, epsilon, seed)
-    if not isinstance(made, LBM):
-        X, *labels = made[:3]
-        rows, columns = (None if z is None else np.asarray(z) for z in labels)
-        # A copy, since the plugin may keep its matrix, which is about to become read-only.
-        problem = Problem(as_matrix(X).copy(), rows, columns, made[3] if len(made) == 4 else None)
-        return _shuffled(problem, seed) if REGISTRY.resolve("dataset", spec)[0].traits.shuffle else problem
-    if shape is None:
-        raise ValueError(f"dataset {spec!r} is registered as fixed, so it must return a matrix")
-    return Problem(*made.sample(*shape, derive_seed(seed, "sample")), model=made)
+    if isinstance(made, LBM):
+        if shape is None:
+            raise ValueError(f"dataset {spec!r} is registered as fixed, so it must return a matrix")
+        return Problem(*made.sample(*shape, derive_seed(seed, "sample")), model=made)
+    cells, way = chosen_form(plugin.traits, options)
+    problem = _binarized(_from_tuple(made, cells), way)
+    problem = _with_digest(problem) if plugin.traits.fixed else problem
+    return _shuffled(problem, seed) if plugin.traits.shuffle else problem
 
 
 def build(draw: Draw) -> Problem:
@@ -108,5 +178,6 @@ def build(draw: Draw) -> Problem:
         from ..studies.files import load_file  # slow to import
 
         matrix, rows, columns = load_file(draw.file)
-        return Problem(matrix.X, rows, columns, draw.file.clusters)
+        problem = Problem(matrix.X, rows, columns, draw.file.clusters)
+        return _with_digest(_binarized(problem, draw.binarize))
     return generate(draw.case.dataset, draw.case.shape, draw.case.epsilon, draw.seed)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..model.lbm import fewer_than_asked
-from ..plugins.measures import SCORES
+from ..plugins.measures import SCORES, scores_for
 from ..plugins.plugin import OFFERED, Plugin
-from ..store.records import Score
+from ..store.records import Score, pack
 from .problem import Problem, copy_model
 
 
@@ -51,7 +51,7 @@ def _asks(metric: str) -> list[str]:
 
 
 def _offered(problem: Problem, rows: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
-    given = problem.view(), rows, columns, problem.rows, problem.columns, problem.model
+    given = problem.view(), rows, columns, problem.rows, problem.columns, problem.model, problem.cells
     return dict(zip(OFFERED["metric"], given, strict=True))
 
 
@@ -69,8 +69,18 @@ def builtin_scores(
     problem: Problem, rows: np.ndarray, columns: np.ndarray, names: list[str] | None = None
 ) -> dict[str, Score]:
     offered = _offered(problem, rows, columns)
+    names = names or scores_for(problem.cells)
+    return {name: _score(SCORES[name], {key: offered[key] for key in _asks(name)}) for name in names}
+
+
+def fields_of_partition(problem: Problem, rows: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
+    """What a record says of a partition."""
     return {
-        name: _score(SCORES[name], {key: offered[key] for key in _asks(name)}) for name in names or SCORES
+        "g_hat": int(rows.max()) + 1,
+        "m_hat": int(columns.max()) + 1,
+        "row_labels": pack(rows),
+        "column_labels": pack(columns),
+        "scores": builtin_scores(problem, rows, columns),
     }
 
 

@@ -27,10 +27,12 @@ def threshold_of(plugin: Plugin, options: dict[str, Any], model: LBM, seed: int)
     """The threshold of a method that is plain Largest Gaps, and None for any other."""
     from ..estimators.largest_gaps import LargestGaps  # slow to import
 
-    if plugin.availability[1]:
+    if plugin.availability[1] or "binary" not in plugin.cells:
         return None
     told = {"n_clusters": model.n_clusters, "n_row_clusters": model.n_clusters[0]}
-    estimator = plugin.call(**options, **told, true_model=copy_model(model), random_state=seed)
+    estimator = plugin.call(
+        **options, **told, **plugin.kind_argument("binary"), true_model=copy_model(model), random_state=seed
+    )
     is_plain = type(estimator) is LargestGaps and not estimator.refine
     return threshold_pair(estimator.threshold) if is_plain else None
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..plugins.binarize import WAYS
 from ..plugins.plugin import Plugin
 from ..studies.tasks import Limits
 from .problem import Problem, copy_model
@@ -49,10 +50,19 @@ class Measured:
         return statistics.median(self.times) if self.times else None
 
 
+def _wrong_kind(plugin: Plugin, cells: str) -> str:
+    reason = f"it takes only {' or '.join(plugin.cells)} cells, and these are {cells}"
+    if "binary" not in plugin.cells:
+        return reason
+    return f"{reason}; the dataset's option binarize={WAYS[cells][0]} gives it a binary form"
+
+
 def why_not(plugin: Plugin, problem: Problem) -> str | None:
     """The reason a method cannot run on a matrix, if there is one."""
     if unavailable := plugin.availability[1]:
         return f"unavailable: {unavailable}"
+    if problem.cells not in plugin.cells:
+        return _wrong_kind(plugin, problem.cells)
     if "true_model" in plugin.told and problem.model is None:
         return "it must be told the true model, which this matrix does not have"
     if "n_clusters" in plugin.told and problem.n_clusters is None:
@@ -70,6 +80,7 @@ def make_estimator(plugin: Plugin, options: dict[str, Any], problem: Problem, se
     np.random.seed(seed)
     estimator = plugin.call(
         **options,
+        **plugin.kind_argument(problem.cells),
         n_clusters=problem.n_clusters,
         n_row_clusters=problem.n_row_clusters,
         true_model=copy_model(problem.model) if "true_model" in plugin.told else None,

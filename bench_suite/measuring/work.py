@@ -5,7 +5,7 @@ import sys
 from bdb import BdbQuit
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,11 +18,13 @@ from ..plugins.measures import SCORES
 from ..plugins.plugin import Key, Plugin
 from ..plugins.registry import REGISTRY
 from ..store.records import DATASET_UNAVAILABLE, Facts, Record, Score, Scored, new_record, pack, unpack
-from ..studies.tasks import Draw, DuelTask, FitTask, ScoreTask, StoredFit, Task
+from ..studies.tasks import DuelTask, FitTask, ScoreTask, StoredFit, Task, derive_seed
 from .duel import duel
+from .holdout import hold_out
 from .outcomes import Outcome, failure
 from .problem import Problem, build, call_dataset
-from .scoring import builtin_scores, user_score, with_shortfall
+from .published import published_record
+from .scoring import builtin_scores, checked_labels, fields_of_partition, user_score, with_shortfall
 from .sweeps import SWEEPS, threshold_of
 from .timing import FitTimeoutError, Trial, Watch, make_estimator, why_not
 
@@ -83,12 +85,15 @@ class Worker:
         return message, traceback
 
     def _outcome(self, task: Task, item: str | StoredFit, problem: Problem) -> Outcome:
-        kind, spec = ("method", item) if isinstance(item, str) else ("metric", item.metric)
+        if isinstance(item, str):
+            kind, spec = "method", item
+        else:
+            kind, spec = ("method", item.refit) if item.refit else ("metric", item.metric)
         try:
             with self.pools.limit(limits=self.threads):  # also undoes what a plugin does to the limits
                 if isinstance(item, str):
-                    return self._fit(task, item, problem)
-                return self._score(task.draw, item, problem)
+                    return self._fit(cast(FitTask, task), item, problem)
+                return self._score(cast(ScoreTask, task), item, problem)
         except FitTimeoutError:
             return failure(task, item, problem.facts, "timeout", "ended after the time-out")
         except BaseException as error:
@@ -96,7 +101,9 @@ class Worker:
         finally:
             self.watch(None)
 
-    def _fit(self, task: Task, setting: str, problem: Problem) -> Record:
+    def _fit(self, task: FitTask, setting: str, problem: Problem) -> Record:
+        if setting in task.published:
+            return published_record(task.draw, setting, task.published[setting], problem)
         plugin, arguments = self._resolve("method", setting)
         if reason := why_not(plugin, problem):
             return new_record(task.draw, setting, problem.facts, "skipped", reason)
@@ -116,22 +123,28 @@ class Worker:
             clock=found.clock,
             details=json.dumps(found.ends) if found.ends else None,
             peak_bytes=found.peak_bytes,
-            g_hat=int(found.rows.max()) + 1,
-            m_hat=int(found.columns.max()) + 1,
-            row_labels=pack(found.rows),
-            column_labels=pack(found.columns),
-            scores=builtin_scores(problem, found.rows, found.columns),
+            **fields_of_partition(problem, found.rows, found.columns),
         )
 
-    def _score(self, draw: Draw, fit: StoredFit, problem: Problem) -> Scored:
+    def _held_out(self, task: ScoreTask, setting: str, problem: Problem) -> Score:
+        """Fit again with some cells hidden, and score that fit's predictions of them."""
+        plugin, arguments = self._resolve("method", setting)
+        held = hold_out(problem, task.holdout, derive_seed(task.draw.seed, "holdout"))
+        make = partial(make_estimator, plugin, arguments, held.visible, task.draw.method_seed)
+        estimator, _, _ = Trial(make, held.visible, task.limits, self.watch).fit()
+        return Score(held.score(*checked_labels(estimator, problem.X.shape)))
+
+    def _score(self, task: ScoreTask, fit: StoredFit, problem: Problem) -> Scored:
         if fit.checksum != problem.checksum:
             return Scored(fit.record, fit.metric, None, "the dataset gave another matrix for the same seed")
+        if fit.refit:
+            return Scored(fit.record, fit.metric, self._held_out(task, fit.refit, problem))
         rows, columns = (unpack(labels).astype(np.intp) for labels in (fit.rows, fit.columns))
         if fit.metric in SCORES:
             score: Score = builtin_scores(problem, rows, columns, [fit.metric])[fit.metric]
         else:
             plugin, _ = self._resolve("metric", fit.metric)
-            np.random.seed(draw.method_seed)  # a metric that samples must sample alike for every setting
+            np.random.seed(task.draw.method_seed)  # a metric that samples must do so alike for every setting
             score = user_score(plugin.function, plugin.asks, problem, rows, columns)
         return Scored(fit.record, fit.metric, score)
 

@@ -1,5 +1,6 @@
 """An outside program, in any language, as a method."""
 
+import math
 import subprocess
 import tempfile
 import time
@@ -14,17 +15,23 @@ from scipy import sparse
 from ..model.matrix import Matrix, as_matrix
 
 
+def _spelt(value: float) -> str:
+    """Whole numbers without a point, and others with as many digits as it takes to read them back."""
+    return "NA" if math.isnan(value) else repr(value).removesuffix(".0")
+
+
 def _write_csv(path: Path, X: Matrix) -> None:
-    words = np.array(["0", "1", "NA"], dtype=object)
     with path.open("w") as file:
         for index in range(X.shape[0]):
             row = X[[index]].toarray()[0] if sparse.issparse(X) else X[index]
-            print(*words[np.nan_to_num(row, nan=2).astype(int)], sep=",", file=file)
+            values, places = np.unique(row, return_inverse=True)
+            words = np.array([_spelt(float(value)) for value in values], dtype=object)
+            print(",".join(words[places]), file=file)
 
 
 def _write_mtx(path: Path, X: Matrix) -> None:
-    field = "real" if X.dtype.kind == "f" else "integer"
-    scipy.io.mmwrite(path, sparse.coo_array(X), field=field, symmetry="general")
+    field, dtype = ("real", float) if X.dtype.kind == "f" else ("integer", np.int64)
+    scipy.io.mmwrite(path, sparse.coo_array(X).astype(dtype), field=field, symmetry="general")
 
 
 _WRITERS = {"{csv}": _write_csv, "{mtx}": _write_mtx}
@@ -40,7 +47,7 @@ class Command:
     Parameters
     ----------
     arguments : sequence
-        The program and its arguments. ``{csv}`` becomes the path of the matrix as comma-separated 0, 1
+        The program and its arguments. ``{csv}`` becomes the path of the matrix as comma-separated values
         and NA, without names; ``{mtx}``, in Matrix Market format. ``{out}`` becomes the path of a file
         for the answer, which is otherwise read from standard output.
     """
@@ -56,7 +63,7 @@ class Command:
         return any(placeholder in argument for argument in self.arguments)
 
     def fit(self, X: Any) -> Self:
-        X = as_matrix(X)
+        X = as_matrix(X, "numbers")
         with tempfile.TemporaryDirectory() as folder:
             paths = {name: Path(folder, f"matrix.{name[1:-1]}") for name in (*_WRITERS, "{out}")}
             arguments = self.arguments

@@ -111,23 +111,30 @@ class Download:
         return target
 
 
+def pin_code(dataset: str, code: str) -> None:
+    """Let `code` stand for a dataset's source, so that its records stay current when that is edited."""
+    REGISTRY.plugins["dataset", dataset].code = code
+
+
 def registrar(catalogue: Path) -> Callable[[Callable[..., tuple]], None]:
-    """A decorator for the datasets of a catalogue. Each function is given its file, and then its options."""
+    """A decorator for the datasets of a catalogue. Each function is given its files, and then its options."""
     entries = {entry["name"]: entry for entry in csv.DictReader(catalogue.read_text("utf-8").splitlines())}
 
     def register(read: Callable[..., tuple]) -> None:
         name, entry = read.__name__, entries[read.__name__]
-        file = Download(entry["repository"], entry["commit"], entry["paths"], entry["sha256"])
+        pinned = zip(entry["paths"].split(";"), entry["sha256"].split(";"), strict=True)
+        files = [Download(entry["repository"], entry["commit"], path, sha256) for path, sha256 in pinned]
+
+        def fetch() -> Any:
+            return [file.fetch() for file in files]
 
         def dataset(**options: Any) -> tuple:
-            return read(file.fetch(), **options)
+            return read(*fetch(), **options)
 
         dataset.__doc__ = read.__doc__
-        dataset.__signature__ = inspect.signature(partial(read, None))  # type: ignore[attr-defined]
-        credit = f"{entry['credit']}. Terms: {entry['terms']}."
-        register_dataset(name, fixed=True, shuffle=True, credit=credit, requires=lambda: file.fetch().name)(
-            dataset
-        )
-        REGISTRY.plugins["dataset", name].code = entry["code"]
+        dataset.__signature__ = inspect.signature(partial(read, *files))  # type: ignore[attr-defined]
+        credit, kinds = f"{entry['credit']}. Terms: {entry['terms']}.", entry["cells"].split(";")
+        register_dataset(name, cells=kinds, fixed=True, shuffle=True, credit=credit, requires=fetch)(dataset)
+        pin_code(name, entry["code"])
 
     return register

@@ -114,7 +114,10 @@ def _globals(code: CodeType) -> list[str]:
 def live_source(plugin: Plugin) -> Source:
     """The function's code, and the values and the code that it refers to, as they are now."""
     reader = _Reader(plugin.module)
-    reader.read((plugin.function, replace(plugin.traits, label=None).__dict__))
+    traits = replace(plugin.traits, label=None).__dict__
+    if not traits["cells"]:
+        del traits["cells"]  # so that the records made before there were kinds stay current
+    reader.read((plugin.function, traits))
     if PACKAGE in reader.imports:
         reader.imports.update(homes(reader.names & {*_HOMES, *_PUBLIC_MODULES}))
     return Source((reader.hash.hexdigest(),), frozenset(reader.imports))

@@ -9,10 +9,16 @@ import numpy as np
 
 from .. import metrics
 from ..model.counts import block_counts, means
+from ..model.data import KINDS, as_data
 from ..model.lbm import LBM
 from ..model.matrix import as_matrix, split_missing
 
 Columns = Mapping[str, np.ndarray]
+
+# This measure needs a fit of its own, so a study has it only on request. It is stored like a user's metric.
+HELD_OUT, HELD_OUT_LABEL = "held_out", "Share of the held-out cells' error explained"
+# The method that is timed both here and where partitions were published, to give the scale between the two.
+REFERENCE = "reference"
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Measure:
     given_away_by: tuple[str, ...] = ()  # a method told one of these is not judged on it
     timed: bool = False  # it compares only within one kind of machine
     first_replicate_only: bool = False
+    cells: tuple[str, ...] = KINDS  # the kinds of cell that it scores
 
 
 def fitted_model(X: Any, rows: np.ndarray, columns: np.ndarray) -> LBM:
@@ -49,9 +56,15 @@ def _d_infinity(X: Any, rows: Any, columns: Any, true_rows: Any, true_columns: A
     return metrics.d_infinity(true_model, true_rows, true_columns, fitted, rows, columns)
 
 
-def _degree_corrected_icl(X: Any, rows: Any, columns: Any) -> float | None:
-    has_holes = X.dtype.kind == "f"  # a complete matrix comes as bytes
-    return None if has_holes else metrics.icl(X, rows, columns, model="degree-corrected")
+def _icl(name: str, label: str, cells: str, model: str | None = None) -> Measure:
+    """Each kind of cell has a measure of its own, so that ICLs of unlike data are never compared."""
+
+    def score(X: Any, rows: Any, columns: Any) -> float | None:
+        if model == "degree-corrected" and as_data(X, cells).missing is not None:
+            return None
+        return metrics.icl(X, rows, columns, model=model, cells=cells)
+
+    return Measure(name, label, score=score, places=1, cells=(cells,))
 
 
 def _agreement(name: str, label: str, score: Callable[..., float], lowest: float = 0) -> Measure:
@@ -94,7 +107,14 @@ _MEASURES = (
         -1,
     ),
     _agreement("cari", "CARI", _of_both(metrics.cari), -1),
-    Measure("d_inf", "Parameter error, d-infinity", False, limits=(0, math.inf), score=_d_infinity),
+    Measure(
+        "d_inf",
+        "Parameter error, d-infinity",
+        False,
+        limits=(0, math.inf),
+        score=_d_infinity,
+        cells=("binary",),
+    ),
     Measure(
         "coclustering_error",
         "Co-clustering error",
@@ -105,10 +125,8 @@ _MEASURES = (
         places=3,
         stem="error",
     ),
-    Measure(
-        "icl", "ICL (a = 4, b = 1)", score=lambda X, rows, columns: metrics.icl(X, rows, columns), places=1
-    ),
-    Measure("icl_dc", "Degree-corrected ICL", score=_degree_corrected_icl, places=1),
+    _icl("icl", "ICL (a = 4, b = 1)", "binary"),
+    _icl("icl_dc", "Degree-corrected ICL", "binary", "degree-corrected"),
     _agreement("row_ami", "Adjusted mutual information of the rows", _of_rows(metrics.ami), -1),
     _agreement("row_nmi", "Normalised mutual information of the rows", _of_rows(metrics.nmi)),
     _agreement("row_accuracy", "Matched accuracy of the rows", _of_rows(metrics.accuracy)),
@@ -116,6 +134,11 @@ _MEASURES = (
 )
 MEASURES = {measure.name: measure for measure in _MEASURES}
 SCORES = {name: measure.score for name, measure in MEASURES.items() if measure.score}
+
+
+def scores_for(cells: str) -> list[str]:
+    return [name for name in SCORES if cells in MEASURES[name].cells]
+
 
 # The columns of results.csv that come before the scores, and after them.
 LEADING_COLUMNS = (

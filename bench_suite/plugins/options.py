@@ -21,6 +21,7 @@ class Option:
     default: Any = None
     required: bool = False
     annotation: str = ""
+    choices: tuple[Any, ...] = ()  # if there are any, no other value is allowed
 
 
 def is_number(value: Any) -> bool:
@@ -142,7 +143,10 @@ def checked(what: str, name: str, given: dict[str, Any], known: dict[str, Option
         raise InputError(f"{what} {name!r} needs an option: write {name}:{absent[0]}=VALUE")
     options = {key: unified(value, known[key]) for key, value in given.items()}
     for key, value in options.items():
-        annotation = known[key].annotation
+        annotation, choices = known[key].annotation, known[key].choices
+        if choices and value not in choices:
+            allowed = " or ".join(map(spell_value, choices))
+            raise InputError(f"option {key} of {what} {name!r} must be {allowed}, not {spell_value(value)}")
         if annotation in _NOT_TEXT and isinstance(value, str):
             raise InputError(
                 f"option {key} of {what} {name!r} has the type {annotation}, and cannot be {value!r}"

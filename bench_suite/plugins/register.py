@@ -7,12 +7,35 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..model.data import check_kind
 from .measures import RESERVED_NAMES
 from .plugin import OFFERED, Plugin, Traits
 from .registry import REGISTRY
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Files = str | Path | Iterable[str | Path]
+Kinds = str | Iterable[str]
+
+
+def _kinds(cells: Kinds) -> tuple[str, ...]:
+    kinds = [cells] if isinstance(cells, str) or not isinstance(cells, Iterable) else list(cells)
+    if not kinds:
+        raise ValueError("cells must name at least one kind of cell")
+    return tuple(dict.fromkeys(map(check_kind, kinds)))
+
+
+def _check_parameters(plugin: Plugin) -> None:
+    kind, name = plugin.key
+    if kind != "dataset":
+        if unknown := [key for key, option in plugin.options.items() if option.required]:
+            raise ValueError(
+                f"{kind} {name!r} needs {unknown}, but can only be told {OFFERED[kind]}; "
+                "other parameters need defaults"
+            )
+    elif len(plugin.cells) > 1 and "cells" not in plugin.parameters:
+        raise ValueError(f"dataset {name!r} has several kinds of cell, so it needs the parameter cells")
+    elif plugin.traits.cells and "binarize" in plugin.parameters:
+        raise ValueError(f"dataset {name!r} cannot have a parameter binarize: the suite adds that option")
 
 
 def _check_name(kind: str, name: str) -> None:
@@ -38,12 +61,7 @@ def _register(
         plugin = Plugin(
             kind, name, function, file, line, module, traits, requires, files, not REGISTRY.loading
         )
-        unknown = [key for key, option in plugin.options.items() if option.required]
-        if unknown and kind != "dataset":
-            raise ValueError(
-                f"{kind} {name!r} needs {unknown}, but can only be told {OFFERED[kind]}; "
-                "other parameters need defaults"
-            )
+        _check_parameters(plugin)
         REGISTRY.add(plugin)
         return function
 
@@ -53,6 +71,7 @@ def _register(
 def register_method(
     name: str,
     *,
+    cells: Kinds = ("binary",),
     label: str | None = None,
     missing: bool = False,
     ranked: bool = True,
@@ -62,11 +81,13 @@ def register_method(
     """Register a function that returns an unfitted object with fit(X), row_labels_ and column_labels_.
 
     The function is told only the parameters it names: n_clusters, n_row_clusters, true_model,
-    random_state. Any others need defaults, and are options, set as in ``name:option=value``.
+    random_state, cells. Any others need defaults, and are options, set as in ``name:option=value``.
 
     Parameters
     ----------
     name : str
+    cells : str or tuple of str
+        The kinds of cell that it takes, of "binary", "counts", "real" and "categorical".
     label : str, optional
         What tables and figures call it.
     missing : bool
@@ -78,12 +99,15 @@ def register_method(
     depends : paths
         Files or folders, relative to the calling file, whose change makes its records stale.
     """
-    return _register("method", name, Traits(label, missing=missing, ranked=ranked), depends, requires)
+    kinds = _kinds(cells)
+    traits = Traits(label, missing=missing, ranked=ranked, cells=() if kinds == ("binary",) else kinds)
+    return _register("method", name, traits, depends, requires)
 
 
 def register_dataset(
     name: str,
     *,
+    cells: Kinds = "binary",
     label: str | None = None,
     fixed: bool = False,
     shuffle: bool = False,
@@ -95,11 +119,14 @@ def register_dataset(
 
     The function is told only the parameters it names: n, d, epsilon, random_state. Any others are
     options, set as in ``name:option=value``. Either labelling may be None; a fourth item, (g, m), is
-    then what methods that need the numbers of clusters are told.
+    then what methods that need the numbers of clusters are told. For bounded cells it may instead be the
+    `LBM` of their means, rescaled to lie between 0 and 1.
 
     Parameters
     ----------
     name : str
+    cells : str or tuple of str
+        Its kind of cell. With several, the first is the default, and the function is told `cells`.
     label, depends
         As for `register_method`.
     fixed : bool
@@ -111,14 +138,15 @@ def register_dataset(
     requires : function, optional
         Called before a run, to fetch what is needed. If it raises, the dataset is skipped with that message.
     """
-    return _register(
-        "dataset", name, Traits(label, fixed=fixed, shuffle=shuffle, credit=credit), depends, requires
-    )
+    kinds = () if cells == "binary" else _kinds(cells)
+    traits = Traits(label, fixed=fixed, shuffle=shuffle, credit=credit, cells=kinds)
+    return _register("dataset", name, traits, depends, requires)
 
 
 def register_metric(
     name: str,
     *,
+    cells: Kinds | None = None,
     label: str | None = None,
     higher_is_better: bool = True,
     worst: float | None = None,
@@ -127,12 +155,14 @@ def register_metric(
     """Register a function that scores a fit with one number, or None where it does not apply.
 
     The function is told only the parameters it names: X, rows, columns, true_rows, true_columns,
-    true_model. It is not called on a matrix that lacks a truth that it names.
+    true_model, cells. It is not called on a matrix that lacks a truth that it names.
 
     Parameters
     ----------
     name : str
         Also its column in results.csv.
+    cells : str or tuple of str, optional
+        The kinds of cell that it scores. By default, binary cells if it names X, and otherwise every kind.
     label, depends
         As for `register_method`.
     higher_is_better : bool
@@ -143,5 +173,10 @@ def register_metric(
         raise ValueError(f"{name!r} cannot name a metric: results already have a column of that name")
     if worst is not None and not math.isfinite(worst):
         raise ValueError(f"worst must be a finite number or None, got {worst!r}")
-    traits = Traits(label, higher_is_better=higher_is_better, worst=None if worst is None else float(worst))
+    traits = Traits(
+        label,
+        higher_is_better=higher_is_better,
+        worst=None if worst is None else float(worst),
+        cells=() if cells is None else _kinds(cells),
+    )
     return _register("metric", name, traits, depends)

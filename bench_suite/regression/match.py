@@ -90,6 +90,7 @@ class Match:
         settings = {
             "methods": methods,
             "replicates": replicates,
+            "slow": [],
             "fresh_processes": False,
             "measure_memory": False,
             "timeout": study.timeout or max(self.workload.budget, _SHORTEST_TIMEOUT),

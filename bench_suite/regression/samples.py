@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import InputError, describe
 from ..store.connection import snapshot
+from ..store.machines import PUBLISHED, local
 from ..store.records import Record
 from ..store.schema import FILE_NAME
 from ..studies.plan import Case, planned_records
@@ -77,7 +78,8 @@ def sample_of(record: Record) -> Sample:
     score = scores.get("cari")
     if score is None:
         score = scores.get("row_ari")
-    if score is None and (icl := scores.get("icl")) is not None:
+    icl = scores.get("icl" if record.cells == "binary" else f"icl_{record.cells}")
+    if score is None and icl is not None:
         score = icl / ((record.n or 1) * (record.d or 1))
     return Sample(
         record.method,
@@ -97,12 +99,14 @@ def sample_of(record: Record) -> Sample:
 def _from_folder(folder: Path) -> Side:
     side, store, used = Side("results folder"), snapshot(folder), set()
     for record, key, _ in store.records("kind = 'fits' ORDER BY n, d"):
+        if PUBLISHED in record.machine:  # neither side timed it
+            continue
         sample = sample_of(record)
         if record.clock == "debug":
             sample = replace(sample, status="untimed", message="it ran under --debug")
         side.samples.append(sample)
         used.add(key)
-    facts = list(store.machines().values())
+    facts = list(local(store.machines()).values())
     for run in (run for key, run in store.runs().items() if key in used):
         peers = {name: entry.version for name, entry in run.plan.methods.items() if entry.version}
         facts.append({"jobs": run.jobs, "seed": run.plan.study.seed, **peers})

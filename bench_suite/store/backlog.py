@@ -1,8 +1,10 @@
 """The work that a store still lacks: fits, and scores of fits that it has."""
 
+import json
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 
-from ..plugins.measures import SCORES
+from ..plugins.measures import HELD_OUT, scores_for
 from ..studies.plan import Case, Dataset, Plan
 from ..studies.tasks import FitTask, ScoreTask, StoredFit, draw_of, fit_tasks, limits_of
 from .database import Store
@@ -33,38 +35,55 @@ class MissingScores:
     """The scores that the folder's fits lack, under the built-in metrics and the plan's."""
 
     def __init__(self, store: Store, plan: Plan, redo: Container[str], retry_failed: bool) -> None:
-        self.store, self.study = store, plan.study
-        self.metrics = [*SCORES, *plan.metrics]
-        self.kept = [name for name in self.metrics if name not in redo]
-        self.have = f"FROM current_scores WHERE metric IN ({', '.join('?' * len(self.kept))})" + (
-            " AND message IS NULL" if retry_failed else ""
-        )
-        self.lacking = (
-            f"SELECT dataset, matrix, row_labels IS NOT NULL AS labelled, {len(self.metrics)} - "
-            f"(SELECT count(*) {self.have} AND record = results.id) AS lacks "
-            f"FROM results WHERE {_FITTED} AND lacks"
-        )
+        self.store, self.plan, self.retry_failed = store, plan, retry_failed
+        # For each matrix, the metrics that each of its records lacks.
+        self.lacking: dict[str, dict[int, list[str]]] = defaultdict(dict)
+        self.unlabelled: Counter[str] = Counter()  # the records of each dataset that cannot be scored
+        self.methods: dict[int, str] = {}  # the setting of each record that lacks a score
+        for record, matrix, dataset, method, cells, labelled, scored in self._fits():
+            wanted = self._metrics(dataset, method, cells)
+            if names := [name for name in wanted if name not in scored or name in redo]:
+                self.methods[record] = method
+                if labelled:
+                    self.lacking[matrix][record] = names
+                else:
+                    self.unlabelled[dataset] += 1
 
-    def counts(self) -> list[tuple[str, bool, int, int]]:
-        """A dataset, whether its records have labels, how many of those lack scores, and how many scores."""
-        query = f"SELECT dataset, labelled, count(*), sum(lacks) FROM ({self.lacking}) GROUP BY 1, 2"
-        return self.store.db.execute(query, self.kept).fetchall()
+    def _fits(self) -> Iterator[tuple[int, str, str, str, str, bool, set[str]]]:
+        """Each successful fit, with the metrics that have scored it."""
+        scored = "SELECT json_group_array(metric) FROM current_scores WHERE record = results.id"
+        scored += " AND current_scores.message IS NULL" if self.retry_failed else ""
+        query = f"SELECT id, matrix, dataset, method, cells, row_labels IS NOT NULL, ({scored})"
+        for *fields, names in self.store.db.execute(f"{query} FROM results WHERE {_FITTED}"):
+            yield (*fields, set(json.loads(names)))  # type: ignore[misc]
+
+    def _metrics(self, dataset: str, method: str, cells: str) -> list[str]:
+        plan, setting = self.plan, self.plan.methods.get(method)
+        names = scores_for(cells) + [name for name, metric in plan.metrics.items() if cells in metric.cells]
+        can_refit = dataset in plan.datasets and setting and not (setting.slow or setting.published)
+        return [name for name in names if can_refit or not self._needs_a_fit(name)]
+
+    def _needs_a_fit(self, metric: str) -> bool:
+        return metric == HELD_OUT and self.plan.holdout > 0
+
+    def counts(self) -> dict[str, list[int]]:
+        """For each dataset, the number of scores that each of its incomplete records lacks."""
+        counts: dict[str, list[int]] = defaultdict(list)
+        for matrix, records in self.lacking.items():
+            counts[Case.of(matrix).dataset] += map(len, records.values())
+        return counts
 
     def tasks(self, datasets: dict[str, Dataset]) -> Iterator[ScoreTask]:
-        db = self.store.db
-        fits = f"SELECT id, checksum, row_labels, column_labels FROM results WHERE matrix = ? AND {_FITTED}"
-        for (matrix,) in db.execute(f"SELECT DISTINCT matrix FROM ({self.lacking})", self.kept).fetchall():
-            case, items = Case.of(matrix), []
+        study, query = self.plan.study, "SELECT checksum, row_labels, column_labels FROM records WHERE id = ?"
+        for matrix, records in self.lacking.items():
+            case, replicate = Case.of(matrix), int(matrix.rpartition("|")[2])
             if case.dataset not in datasets:
                 continue
-            for record, checksum, rows, columns in db.execute(fits, (matrix,)).fetchall():
-                have = {
-                    row[0]
-                    for row in db.execute(f"SELECT metric {self.have} AND record = ?", (*self.kept, record))
-                }
-                names = [name for name in self.metrics if rows and name not in have]
-                items += [StoredFit(record, name, checksum, rows, columns) for name in names]
-            if items:
-                replicate = int(matrix.rpartition("|")[2])
-                draw = draw_of(self.study, datasets[case.dataset], case, replicate)
-                yield ScoreTask(draw, limits_of(self.study, replicate), items)
+            items = []
+            for record, names in records.items():
+                checksum, rows, columns = self.store.db.execute(query, (record,)).fetchone()
+                for name in names:
+                    refit = self.methods[record] if self._needs_a_fit(name) else None
+                    items.append(StoredFit(record, name, checksum, rows, columns, refit))
+            draw = draw_of(study, datasets[case.dataset], case, replicate)
+            yield ScoreTask(draw, limits_of(study, replicate), items, holdout=self.plan.holdout)

@@ -2,14 +2,16 @@
 
 import json
 import sqlite3
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..plugins.measures import REFERENCE
 from ..studies.plan import Metric, Plan
-from .machines import Machine
+from .machines import PUBLISHED, Machine, kinds_of, local
 from .records import DATASET_UNAVAILABLE, Record, Score
 from .schema import COLUMNS
 
@@ -55,6 +57,26 @@ class Store:
         """The machines that made the current records."""
         query = "SELECT id, description FROM machines WHERE id IN (SELECT machine FROM results) ORDER BY id"
         return {key: json.loads(text) for key, text in self.db.execute(query)}
+
+    def time_scales(self) -> dict[int, tuple[float, str]]:
+        """For each published machine, a second of its own in seconds here, and the method that shows it.
+
+        That is the median, over the matrices, of the ratio of the reference method's two times.
+        """
+        machines = self.machines()
+        if len(kinds_of(local(machines))) != 1:
+            return {}
+        origins = {plan.origin.label: plan.origin.reference_seconds for plan in self.plans() if plan.origin}
+        here = self.db.execute(
+            "SELECT dataset, seconds FROM results WHERE method = ? AND status = 'ok' AND seconds > 0",
+            (REFERENCE,),
+        ).fetchall()
+        scales = {}
+        for key, machine in machines.items():
+            there = origins.get(machine.get(PUBLISHED, ""), {})
+            if ratios := [seconds / there[dataset] for dataset, seconds in here if dataset in there]:
+                scales[key] = statistics.median(ratios), REFERENCE
+        return scales
 
     def metrics(self) -> dict[str, Metric]:
         """The users' metrics, each as it last ran."""

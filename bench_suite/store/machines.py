@@ -3,12 +3,18 @@
 from typing import Any
 
 Machine = dict[str, Any]
+# The machine behind published times has this key too, so it is unlike any here, whatever its parts.
+PUBLISHED = "published"
 
 
 def differences(old: Machine, new: Machine, ignore: tuple[str, ...] = ("host",)) -> list[str]:
     """How two machines differ. Hosts that differ in name alone are alike."""
     keys = [key for key in {**old, **new} if key not in ignore and old.get(key) != new.get(key)]
     return [f"{key}: {old.get(key)} -> {new.get(key)}" for key in keys]
+
+
+def local(machines: dict[int, Machine]) -> dict[int, Machine]:
+    return {key: machine for key, machine in machines.items() if PUBLISHED not in machine}
 
 
 def is_unlike_all(machine: Machine, known: list[Machine]) -> bool:

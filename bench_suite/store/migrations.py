@@ -31,7 +31,8 @@ def _from_1(db: sqlite3.Connection) -> None:
     db.execute("ALTER TABLE records RENAME TO records_1")
     for statement in schema.RESULTS:
         db.execute(statement)
-    kept = ", ".join(name for name in ("id", "state", *schema.COLUMNS) if name != "traceback")
+    later = ("traceback", *schema.SINCE_3)
+    kept = ", ".join(name for name in ("id", "state", *schema.COLUMNS) if name not in later)
     db.execute(f"INSERT INTO records ({kept}) SELECT {kept} FROM records_1")
     for name in schema.VIEW_SCORES:
         db.execute(
@@ -41,6 +42,12 @@ def _from_1(db: sqlite3.Connection) -> None:
     db.execute("DROP TABLE records_1")
     for run, text in db.execute("SELECT id, plan FROM runs").fetchall():
         db.execute("UPDATE runs SET plan = ? WHERE id = ?", (json.dumps(_plan_from_1(json.loads(text))), run))
+
+
+def _from_2(db: sqlite3.Connection) -> None:
+    """Records gain their kind of cell, which was always binary, and the digest of a fixed matrix."""
+    for name in schema.SINCE_3:
+        db.execute(f"ALTER TABLE records ADD COLUMN {name} {schema.COLUMNS[name]}")
 
 
 def _create(db: sqlite3.Connection) -> None:
@@ -73,7 +80,7 @@ def upgrade(db: sqlite3.Connection, version: int) -> None:
     with db:
         db.execute("BEGIN IMMEDIATE")
         try:
-            {0: _create, 1: _from_1}[version](db)
+            {0: _create, 1: _from_1, 2: _from_2}[version](db)
         except (ValueError, KeyError, TypeError) as error:
             raise sqlite3.DatabaseError(f"a run's plan cannot be read: {error!r}") from None
         db.execute(f"PRAGMA user_version = {schema.FORMAT}")

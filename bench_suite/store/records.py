@@ -12,6 +12,7 @@ from .machines import Machine
 
 DATASET_FAILED = "the dataset failed: "
 DATASET_UNAVAILABLE = "the dataset is unavailable: "
+OTHER_MATRIX = "the published partition is refused: it is of a matrix with the checksum "
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Facts:
     g_true: int | None = None
     m_true: int | None = None
     checksum: int | None = None
+    digest: str | None = None
 
 
 @dataclass
@@ -59,6 +61,8 @@ class Record:
     g_true: int | None = None
     m_true: int | None = None
     checksum: int | None = None
+    digest: str | None = None
+    cells: str = "binary"
     g_hat: int | None = None
     m_hat: int | None = None
     seconds: float | None = None
@@ -84,7 +88,7 @@ def new_record(
     case = draw.case
     known = vars(facts or Facts(*case.shape or ()))
     where = case.kind, draw.key, case.dataset, case.epsilon, draw.replicate
-    return replace(Record(*where, method, status, storable(message)), **known, **fields)
+    return replace(Record(*where, method, status, storable(message), cells=draw.cells), **known, **fields)
 
 
 def pack(array: np.ndarray) -> bytes:

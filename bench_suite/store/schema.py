@@ -1,6 +1,6 @@
-"""The tables of results.sqlite, format 2. docs/formats.md describes them."""
+"""The tables of results.sqlite, format 3. docs/formats.md describes them."""
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "results.sqlite"
 APPLICATION_ID = 0x4C424D53  # "LBMS"
 
@@ -11,7 +11,10 @@ COLUMNS = {
     **dict.fromkeys(("epsilon", "seconds"), "REAL"),
     **dict.fromkeys(("process", "clock", "times", "details", "traceback"), "TEXT"),
     **dict.fromkeys(("row_labels", "column_labels", "curve"), "BLOB"),
+    "cells": "TEXT NOT NULL DEFAULT 'binary'",
+    "digest": "TEXT",
 }
+SINCE_3 = ("cells", "digest")
 # Format 1 had these scores as columns. The view keeps them, for queries written against it.
 VIEW_SCORES = ("row_ari", "column_ari", "cari", "coclustering_error", "d_inf", "icl")
 

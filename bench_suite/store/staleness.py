@@ -3,14 +3,19 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from ..studies.plan import Entry, Plan
+from ..studies.plan import Entry, Plan, Setting
 from .database import Store
+
+
+def _source(entry: Entry) -> tuple[str, bool]:
+    """A published method says nothing of the plugin of that name here."""
+    return entry.plugin, isinstance(entry, Setting) and entry.published
 
 
 def _codes(now: Mapping[str, Entry], known: Mapping[str, Entry]) -> dict[str, str]:
     """The present code of each known name whose plugin runs now, under whatever options."""
-    plugins = {entry.plugin: entry.code for entry in now.values()}
-    others = {name: plugins[entry.plugin] for name, entry in known.items() if entry.plugin in plugins}
+    plugins = {_source(entry): entry.code for entry in now.values()}
+    others = {name: plugins[_source(entry)] for name, entry in known.items() if _source(entry) in plugins}
     return others | {name: entry.code for name, entry in now.items()}
 
 

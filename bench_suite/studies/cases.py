@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -29,10 +29,13 @@ def _can_vary(description: Description) -> list[str]:
     return names
 
 
-def check_vary(vary: dict[str, list[Any]], descriptions: list[Description]) -> None:
+def check_vary(
+    vary: dict[str, list[Any]], descriptions: list[Description], files: Iterable[str] = ()
+) -> None:
     """Refuse a grid that would vary nothing."""
     plugins = {(item.kind, item.name): item for item in descriptions}.values()
     offered = [(item.name, option) for item in plugins for option in _can_vary(item)]
+    offered += [(name, "binarize") for name in files]
     known = dict.fromkeys(option for _, option in offered)
     keys = {*known, *(f"{name}.{option}" for name, option in offered)}
     for key in vary:

@@ -27,6 +27,11 @@ def count_sizes(study: "Study", dataset: str, sizes: Iterable[Size]) -> int:
     return 1
 
 
+def bytes_per_cell(kinds: tuple[str, ...]) -> int:
+    """What a generated matrix takes. Numbers are drawn as 8 bytes each, and then copied."""
+    return 1 if kinds == ("binary",) else 16
+
+
 def require_room(study: "Study", settings: int, cases: int, sweep_shapes: int = 0) -> None:
     """Refuse a study whose results could not be reported on this machine."""
     records = settings * cases * study.replicates

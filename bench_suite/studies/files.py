@@ -4,11 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ..plugins.binarize import check_way
 from ..plugins.fingerprint import digest, file_digest
+from ..plugins.measures import HELD_OUT
 from ..readers.base.result import MatrixFile
 from ..readers.files import read_matrix
 from ..readers.labels import class_codes, read_labels
+from .plan import Plan
 from .schema import FileEntry
+
+_USUAL_HOLDOUT = 0.1
 
 
 def load_file(entry: FileEntry) -> tuple[MatrixFile, np.ndarray | None, np.ndarray | None]:
@@ -23,6 +28,17 @@ def load_file(entry: FileEntry) -> tuple[MatrixFile, np.ndarray | None, np.ndarr
         else:
             found.append(class_codes(own, matrix.account) if own else None)
     return matrix, found[0], found[1]
+
+
+def stamp_file(plan: Plan, name: str, entry: FileEntry) -> None:
+    """Give a plan what only reading a file can tell. Without classes, held-out cells are the judge."""
+    matrix, classes, _ = load_file(entry)
+    dataset = plan.datasets[name]
+    check_way(entry.label, "binary", dataset.binarize)
+    dataset.code = file_code(entry)
+    plan.warnings += [f"{name}: {text}" for text in matrix.account.warnings]
+    if classes is None and plan.study.holdout is None and HELD_OUT not in plan.metrics:
+        plan.hold_out(_USUAL_HOLDOUT)
 
 
 def file_code(entry: FileEntry) -> str:

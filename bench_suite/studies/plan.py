@@ -5,9 +5,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from ..model.data import KINDS
+from ..plugins.measures import HELD_OUT, HELD_OUT_LABEL
 from .schema import FileEntry, Study
 from .sizes import Shape
 from .tasks import Case
+
+_HELD_OUT_VERSION = 1  # raise it when measuring/holdout.py comes to give other scores
 
 
 class Entry(BaseModel):
@@ -31,6 +35,11 @@ class Setting(Entry):
     told: list[str] = []
     summary: str = ""
     ranked: bool = True
+    cells: tuple[str, ...] = ("binary",)
+    own: bool = False  # it is the user's, and not built in
+    slow: bool = False  # it has one replicate, and no fit for held-out cells
+    replicates: int | None = None  # the most that it gets, whatever the study's number
+    published: bool = False  # its partitions come from a file, and it is not run
 
 
 class Dataset(Entry):
@@ -43,6 +52,9 @@ class Dataset(Entry):
     shuffled: bool = False
     credit: str = ""
     unavailable: str | None = None
+    cells: str = "binary"  # the kind that the methods get
+    binarize: str | None = None  # how another kind of cell is made binary
+    drawn_as: str | None = None  # the name from which its seeds derive, where that is not its own
 
 
 class Metric(BaseModel):
@@ -51,7 +63,15 @@ class Metric(BaseModel):
     label: str | None = None
     higher_is_better: bool = True
     worst: float | None = None
+    cells: tuple[str, ...] = ("binary",)
     code: str = ""
+
+
+class Origin(BaseModel):
+    """Where a plan's published partitions come from."""
+
+    label: str
+    reference_seconds: dict[str, float]  # the reference method's time there, on each dataset
 
 
 class Plan(BaseModel):
@@ -60,6 +80,17 @@ class Plan(BaseModel):
     datasets: dict[str, Dataset]
     metrics: dict[str, Metric] = {}
     warnings: list[str] = []
+    holdout: float = 0  # the share of cells that the measure held_out hides
+    origin: Origin | None = None
+
+    def replicates(self, method: str) -> int:
+        return min(self.study.replicates, self.methods[method].replicates or self.study.replicates)
+
+    def hold_out(self, share: float) -> None:
+        """Add the measure held_out. Its scores go stale if the share changes, or their definition does."""
+        self.holdout = share
+        code = f"{share!r} version {_HELD_OUT_VERSION}"
+        self.metrics[HELD_OUT] = Metric(label=HELD_OUT_LABEL, worst=0, cells=KINDS, code=code)
 
     def cases(self) -> Iterator[Case]:
         for name, dataset in self.datasets.items():
@@ -79,5 +110,5 @@ def planned_records(plans: list[Plan]) -> int:
         for case in plan.cases():
             for method in plan.methods:
                 key = case.key(0), method
-                replicates[key] = max(replicates.get(key, 0), plan.study.replicates)
+                replicates[key] = max(replicates.get(key, 0), plan.replicates(method))
     return sum(replicates.values())

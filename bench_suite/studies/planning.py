@@ -3,14 +3,17 @@
 A draft has every setting and case. `Catalogue.stamp` then adds the versions of their code and data.
 """
 
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any, Protocol
 
 from ..errors import BYTES_PER_LINE, InputError, require_memory
 from ..plugins import options
-from ..plugins.plugin import Description
+from ..plugins.binarize import check_way
+from ..plugins.measures import HELD_OUT
+from ..plugins.plugin import Description, chosen_form
 from .cases import Names, Request, SizeTable, varied_sizes
-from .extent import count_sizes, require_room
+from .extent import bytes_per_cell, count_sizes, require_room
 from .plan import Dataset, Metric, Plan, Setting
 from .schema import Study
 from .sizes import Size, expand
@@ -52,24 +55,34 @@ def _entry(description: Description, name: str) -> dict[str, Any]:
     return {
         "plugin": description.name,
         "options": options.parse(name, [description.name])[1],
-        "defaults": {key: options.unified(x.default, x) for key, x in known.items() if not x.required},
+        "defaults": {
+            key: options.unified(x.default, x) for key, x in known.items() if not (x.required or x.choices)
+        },
         "label": description.traits.label,
     }
 
 
-def _settings(requests: list[Request], earlier: dict[str, Setting]) -> dict[str, Setting]:
+def _settings(study: Study, requests: list[Request], earlier: dict[str, Setting]) -> dict[str, Setting]:
     names, settings = Names(requests, earlier), {}
     for request in requests:
         method = request.description
         for chosen in request.variants():
             name = names.of(request, chosen)
             settings[name] = Setting(
-                **_entry(method, name), told=method.told, summary=method.summary, ranked=method.traits.ranked
+                **_entry(method, name),
+                told=method.told,
+                summary=method.summary,
+                ranked=method.traits.ranked,
+                cells=method.cells,
             )
+            if {name, method.name} & set(study.slow):
+                settings[name].slow, settings[name].replicates = True, 1
     return settings
 
 
-def _shapes(study: Study, jobs: int, plugin: str, written: tuple[Size, ...]) -> dict[str, list]:
+def _shapes(
+    study: Study, jobs: int, plugin: str, written: tuple[Size, ...], cell_bytes: int
+) -> dict[str, list]:
     """A dataset's fields `shapes` and `sizes`, provided that its largest matrix fits in memory."""
     count = count_sizes(study, plugin, written)
     require_room(study, settings=1, cases=count if study.kind == "fits" else 1, sweep_shapes=count)
@@ -81,8 +94,26 @@ def _shapes(study: Study, jobs: int, plugin: str, written: tuple[Size, ...]) -> 
         n, d = max(n for n, _ in shapes), max(d for _, d in shapes)
     cells = 0 if study.kind == "clusters" else n * d
     what = f"a {n:,} by {d:,} matrix" + (f" in each of {jobs} jobs" if jobs > 1 else "")
-    require_memory(jobs * (cells + BYTES_PER_LINE * (n + d)), what)
+    require_memory(jobs * (cell_bytes * cells + BYTES_PER_LINE * (n + d)), what)
     return {"shapes": shapes} if study.kind == "fits" else {"shapes": [(n, d)], "sizes": sizes}
+
+
+def _form(description: Description, name: str, chosen: dict[str, Any]) -> dict[str, Any]:
+    """A dataset's fields that describe its cells. A binary form is made from the same draws as its source."""
+    cells, way = chosen_form(description.traits, chosen)
+    check_way(name, cells, way)
+    source = options.spell(description.name, {key: x for key, x in chosen.items() if key != "binarize"})
+    is_derived = bool(description.traits.cells) and "binarize" in chosen
+    return {"cells": "binary" if way else cells, "binarize": way, "drawn_as": source if is_derived else None}
+
+
+def _files(study: Study) -> Iterator[tuple[str, Dataset]]:
+    """A file's kind of cell is not known until it is read."""
+    for file in study.files:
+        for way in study.grids(file.label, ["binarize"]).get("binarize", [None]):
+            given = {} if way is None else {"binarize": way}
+            dataset = Dataset(plugin=file.label, options=given, file=file, binarize=way and str(way))
+            yield options.spell(file.label, given), dataset
 
 
 def _datasets(
@@ -98,25 +129,35 @@ def _datasets(
                 datasets[name].epsilons += epsilons
                 continue
             dataset = Dataset(
-                **_entry(plugin, name), shuffled=traits.shuffle, credit=traits.credit, epsilons=epsilons
+                **_entry(plugin, name),
+                **_form(plugin, name, chosen),
+                shuffled=traits.shuffle,
+                credit=traits.credit,
+                epsilons=epsilons,
             )
             if not traits.fixed:
-                dataset = dataset.model_copy(update=shapes(plugin.name, table.sizes(plugin.name, chosen)))
+                sizes = table.sizes(plugin.name, chosen)
+                dataset = dataset.model_copy(update=shapes(plugin.name, sizes, bytes_per_cell(plugin.cells)))
             datasets[name] = dataset
     for dataset in datasets.values():
         dataset.epsilons = list(dict.fromkeys(dataset.epsilons))
-    for file in study.files:
+    for name, dataset in _files(study):
         if study.kind != "fits":
             raise InputError(f"a {study.kind} study draws its own matrices, and cannot use files")
-        if file.label in datasets:
-            raise InputError(f"two datasets are called {file.label!r}; give the file a name in a study file")
-        datasets[file.label] = Dataset(plugin=file.label, file=file)
+        if name in datasets:
+            raise InputError(f"two datasets are called {name!r}; give the file a name in a study file")
+        datasets[name] = dataset
     return datasets
 
 
 def _metric(description: Description) -> Metric:
     traits = description.traits
-    return Metric(label=traits.label, higher_is_better=traits.higher_is_better, worst=traits.worst)
+    return Metric(
+        label=traits.label,
+        higher_is_better=traits.higher_is_better,
+        worst=traits.worst,
+        cells=description.cells,
+    )
 
 
 def draft_plan(study: Study, plugins: Plugins, jobs: int, earlier: list[Plan] | None = None) -> Plan:
@@ -130,10 +171,14 @@ def draft_plan(study: Study, plugins: Plugins, jobs: int, earlier: list[Plan] | 
     metrics = plugins.names("metric") if study.kind == "fits" else []
     plan = Plan(
         study=study,
-        methods=_settings(methods, known_settings),
+        methods=_settings(study, methods, known_settings),
         datasets=_datasets(study, datasets, known_datasets, jobs),
         metrics={name: _metric(plugins.description("metric", name)) for name in metrics},
     )
+    if study.holdout and study.kind == "fits":
+        if HELD_OUT in plan.metrics:
+            raise InputError(f"--holdout adds the measure {HELD_OUT}, and a plugin has a metric of that name")
+        plan.hold_out(study.holdout)
     # `dataset_sizes` may give one point of a grid more sizes than were counted above.
     cases = sum(len(dataset.epsilons) * len(dataset.shapes) for dataset in plan.datasets.values())
     require_room(study, len(plan.methods), cases)

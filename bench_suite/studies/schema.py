@@ -74,6 +74,8 @@ class Study(BaseModel):
     format: Literal[1] = 1
     name: str = "study"
     description: str = ""
+    version: Count | None = None
+    notes: list[str] = []
     kind: Literal["fits", "clusters", "parameters"] = "fits"
     methods: Annotated[Names, Field(min_length=1)] = ["*"]
     datasets: Names = []
@@ -84,6 +86,10 @@ class Study(BaseModel):
     vary: Annotated[dict[str, list[Any]], BeforeValidator(_grids)] = {}
     replicates: Count = 1
     seed: Annotated[int, Field(ge=0)] = 0
+    slow: Names = []
+    holdout: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    published: str = ""
+    refit: Names = []
     repeats: Count = 5
     budget: Positive = 1.0
     threads: Count = 1
@@ -118,6 +124,12 @@ def explain(error: ValidationError) -> str:
 def builtin_studies() -> dict[str, str]:
     """Name and description of each built-in study."""
     return {path.stem: _read(path)["description"] for path in sorted(_BUILTIN.glob("*.toml"))}
+
+
+def published_file(study: Study) -> Path:
+    """A built-in study's name stands for the partitions that come with it."""
+    is_built_in = study.published in builtin_studies()
+    return _BUILTIN / f"{study.published}.zip" if is_built_in else Path(study.published)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -159,6 +171,8 @@ def _override(study: Study, changes: dict[str, Any], folder: Path, source: str) 
     changed.vary = study.vary | changed.vary
     if "plugins" in changes:
         changed.plugins = _distinct([*study.plugins, *(str((folder / p).resolve()) for p in changed.plugins)])
+    if changes.get("published") and changed.published not in builtin_studies():
+        changed.published = str((folder / changed.published).resolve())
     for entry in changed.files if "files" in changes else []:
         for key in ("path", "row_labels", "column_labels"):
             if getattr(entry, key):

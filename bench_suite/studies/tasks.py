@@ -7,7 +7,9 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+import numpy as np
 
 from .sizes import Shape
 
@@ -21,6 +23,12 @@ Item = TypeVar("Item")
 def derive_seed(*coordinates: object) -> int:
     """A 31-bit seed, which R accepts too, that depends on the coordinates and on nothing else."""
     return int.from_bytes(hashlib.sha256("|".join(map(str, coordinates)).encode()).digest()[:4]) >> 1
+
+
+def line_orders(seed: int, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+    """The order in which a draw of a shuffled dataset takes its rows, and its columns."""
+    rng = np.random.default_rng(derive_seed(seed, "shuffle"))
+    return rng.permutation(shape[0]), rng.permutation(shape[1])
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class Draw:
     file: FileEntry | None = None
     sizes: list[int | str] = field(default_factory=list)
     unavailable: str | None = None  # why the dataset cannot be had
+    cells: str = "binary"
+    binarize: str | None = None
 
     @property
     def key(self) -> str:
@@ -90,8 +100,22 @@ class _Task(Generic[Item]):
         return replace(self, items=items)
 
 
+@dataclass(frozen=True)
+class PublishedFit:
+    """A fit from a file of published partitions."""
+
+    digest: str  # of the matrix that it was made on
+    labels: np.ndarray | None  # of the rows and then the columns, before any shuffle; None if it failed
+    shuffled: bool
+    fields: dict[str, Any]  # of its record, such as the status and the time
+    scores: dict[str, Any]  # those that do not follow from the labels
+
+
+@dataclass(frozen=True)
 class FitTask(_Task[str]):
-    """Its items are the settings to run."""
+    """Its items are the settings to run. Those in `published` are only scored."""
+
+    published: dict[str, PublishedFit | None] = field(default_factory=dict)
 
 
 class Stage(IntEnum):
@@ -121,23 +145,30 @@ class StoredFit:
     checksum: int | None
     rows: bytes
     columns: bytes
+    refit: str | None = None  # the setting to fit again, for the score of held-out cells
 
 
+@dataclass(frozen=True)
 class ScoreTask(_Task[StoredFit]):
     """Its items are the stored fits to score."""
+
+    holdout: float = 0
 
 
 Task = FitTask | ScoreTask
 
 
 def draw_of(study: Study, dataset: Dataset, case: Case, replicate: int) -> Draw:
+    seed = derive_seed(study.seed, replace(case, dataset=dataset.drawn_as or case.dataset).key(replicate))
     return Draw(
         case,
         replicate,
-        derive_seed(study.seed, case.key(replicate)),
+        seed,
         dataset.file,
         dataset.sizes,
         dataset.unavailable,
+        dataset.cells,
+        dataset.binarize,
     )
 
 
@@ -148,9 +179,10 @@ def limits_of(study: Study, replicate: int) -> Limits:
 
 def fit_tasks(plan: Plan) -> Iterator[FitTask]:
     """Every task, lazily. Matrices and settings come in shuffled order, so that drift favours none."""
-    study, settings = plan.study, list(plan.methods)
+    study = plan.study
     for replicate in range(study.replicates):
-        order = list(plan.cases())
+        settings = [name for name in plan.methods if replicate < plan.replicates(name)]
+        order = list(plan.cases()) if settings else []
         random.Random(derive_seed(study.seed, replicate)).shuffle(order)
         for case in order:
             draw = draw_of(study, plan.datasets[case.dataset], case, replicate)

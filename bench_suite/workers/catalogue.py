@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from ..errors import InputError
 from ..plugins.fingerprint import digest
 from ..plugins.plugin import Description, Key, Version
-from ..plugins.registry import look_up, plugin_files
-from ..studies.plan import Dataset, Plan
+from ..plugins.registry import builtin_files, look_up, plugin_files
+from ..studies.plan import Dataset, Plan, Setting
 from ..studies.sizes import expand
 from .setup import Setup
 
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from .sandbox import Sandbox
 
 Host = TypeVar("Host", bound="Sandbox | Inline", covariant=True)
+
+
+def _run_here(plan: Plan) -> list[Setting]:
+    return [setting for setting in plan.methods.values() if not setting.published]
 
 
 class Catalogue(Generic[Host]):
@@ -49,7 +53,7 @@ class Catalogue(Generic[Host]):
         return look_up((kind, name), self.entries, self.host.greeting.contested)
 
     def used_by(self, plan: Plan) -> list[Description]:
-        methods = [self.description("method", setting.plugin) for setting in plan.methods.values()]
+        methods = [self.description("method", setting.plugin) for setting in _run_here(plan)]
         return methods + [self.description("dataset", x.plugin) for x in plan.datasets.values() if not x.file]
 
     def version(self, kind: str, name: str) -> Version:
@@ -59,17 +63,18 @@ class Catalogue(Generic[Host]):
 
     def stamp(self, plan: Plan) -> None:
         """Complete a draft with the versions of its code and data. Files are read, and datasets fetched."""
-        for setting in plan.methods.values():
+        built_in = set(map(str, builtin_files()))
+        for setting in _run_here(plan):
+            setting.own = self.description("method", setting.plugin).file not in built_in
             version = self.version("method", setting.plugin)
             setting.code, setting.version = digest(version.code, version.requirement), version.requirement
         for name, metric in plan.metrics.items():
-            metric.code = self.version("metric", name).code
+            metric.code = metric.code or self.version("metric", name).code
         for name, dataset in plan.datasets.items():
             if dataset.file:
-                from ..studies.files import file_code, load_file  # the readers are slow to import
+                from ..studies.files import stamp_file  # the readers are slow to import
 
-                plan.warnings += [f"{name}: {text}" for text in load_file(dataset.file)[0].account.warnings]
-                dataset.code = file_code(dataset.file)
+                stamp_file(plan, name, dataset.file)
                 continue
             version = self.version("dataset", dataset.plugin)
             dataset.code, dataset.unavailable = version.code, version.unavailable

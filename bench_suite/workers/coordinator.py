@@ -7,14 +7,16 @@ from pathlib import Path
 from ..errors import InputError, warn
 from ..measuring.machine import usable_cores
 from ..plugins.live import wrap
+from ..plugins.measures import REFERENCE
 from ..plugins.options import name_in
 from ..plugins.registry import REGISTRY
 from ..store.connection import snapshot, writing
+from ..store.published import Published
 from ..store.schema import FILE_NAME
 from ..studies.cases import check_vary, redo_names
 from ..studies.plan import Plan
 from ..studies.planning import draft_plan
-from ..studies.schema import Study
+from ..studies.schema import Study, published_file
 from .catalogue import Catalogue
 from .executors import Executor, LocalExecutor
 from .recording import Part, RunOptions, enrol, fit_missing, score_missing
@@ -48,20 +50,50 @@ def _jobs(study: Study, options: RunOptions) -> int:
     return 1 if options.debug else options.jobs or max(1, min(2, usable_cores() // study.threads))
 
 
-def _draft(study: Study, catalogue: Catalogue, options: RunOptions, earlier: list[Plan]) -> Plan:
+def _published(study: Study) -> Published | None:
+    if not study.published or study.kind != "fits":
+        return None
+    path = published_file(study)
+    if path.is_file():
+        return Published(path)
+    if str(path) == study.published:
+        raise InputError(f"there is no file of published partitions at {path}")
+    warn(f"this copy of bench-suite has no partitions of {study.published}, so every method runs here")
+    return None
+
+
+def _methods(study: Study, catalogue: Catalogue, options: RunOptions, published: Published | None) -> Study:
+    """The study with the methods that are to run here."""
+    methods, refit = study.methods, study.refit
+    if options.add_user_methods and study.kind == "fits":
+        named = {name_in(spec, catalogue.names("method")) for spec in methods}
+        joining = [name for name in catalogue.user_methods() if name not in named]
+        methods, refit = [*methods, *joining], [*refit, *joining]
+    if not published:
+        return study.model_copy(update={"methods": methods})
+    # Methods that were asked for by name run here, even if they were published too.
+    wanted = [*refit, *options.redo] if options.add_user_methods else methods
+    methods = [spec for spec in methods if spec in wanted or spec not in published.index.methods]
+    methods = list(dict.fromkeys([*methods, REFERENCE]))
+    return study.model_copy(update={"methods": methods, "refit": methods})
+
+
+def _draft(
+    study: Study, catalogue: Catalogue, options: RunOptions, earlier: list[Plan], published: Published | None
+) -> Plan:
     for problem in catalogue.problems:
         warn(problem)
-    if options.add_user_methods and study.kind == "fits":
-        named = {name_in(spec, catalogue.names("method")) for spec in study.methods}
-        joining = [name for name in catalogue.user_methods() if name not in named]
-        study = study.model_copy(update={"methods": [*study.methods, *joining]})
     jobs, cores = _jobs(study, options), usable_cores()
     if jobs * study.threads > cores:
         warn(
             f"{jobs} job(s) of {study.threads} thread(s) exceed the {cores} core(s) here: "
             "fits will wait for each other, and their times will be too long"
         )
-    return draft_plan(study, catalogue, jobs, earlier)
+    plan = draft_plan(_methods(study, catalogue, options, published), catalogue, jobs, earlier)
+    if published:
+        settings = [item for old in earlier for item in old.methods.items()]
+        published.join(plan, {name for name, x in settings if not x.published and x.version != "unavailable"})
+    return plan
 
 
 def _executor(study: Study, catalogue: Catalogue, options: RunOptions) -> Executor:
@@ -77,7 +109,7 @@ def run_study(studies: list[Study], folder: Path, options: RunOptions) -> int:
     """Run each part of a study into the folder. Returns the number of new records."""
     if options.debug and options.scheduler:
         raise InputError("--debug runs in this process, and cannot use --scheduler")
-    earlier = _earlier_plans(folder)
+    earlier, archives = _earlier_plans(folder), list(map(_published, studies))
     with ExitStack() as stack:  # closing it stops every worker
         # 1. A worker loads the plugins of each part, and describes them.
         catalogues = [stack.enter_context(closing(_catalogue(study, options.debug))) for study in studies]
@@ -85,22 +117,23 @@ def run_study(studies: list[Study], folder: Path, options: RunOptions) -> int:
         # 2. Plan from those descriptions. A mistake is refused here, before any download or write.
         plans: list[Plan] = []
         used = []
-        for study, catalogue in zip(studies, catalogues, strict=True):
-            plans.append(_draft(study, catalogue, options, earlier + plans))
+        for study, catalogue, published in zip(studies, catalogues, archives, strict=True):
+            plans.append(_draft(study, catalogue, options, earlier + plans, published))
             used += catalogue.used_by(plans[-1])
-        check_vary({key: values for study in studies for key, values in study.vary.items()}, used)
+        files = [file.label for study in studies for file in study.files]
+        check_vary({key: values for study in studies for key, values in study.vary.items()}, used, files)
         redo = redo_names(plans, options.redo)
 
         # 3. Find the versions of the code and the data, which may mean downloads, and get the workers.
         parts: list[Part] = []
-        for plan, catalogue in zip(plans, catalogues, strict=True):
+        for plan, catalogue, published in zip(plans, catalogues, archives, strict=True):
             catalogue.stamp(plan)
             for message in plan.warnings:
                 warn(message)
             rebuildable = catalogue.rebuildable(plan, earlier + plans[: len(parts)])
             executor = catalogue.host if options.debug else _executor(plan.study, catalogue, options)
             stack.callback(executor.close)
-            parts.append(Part(plan, catalogue.machine, rebuildable, executor))
+            parts.append(Part(plan, catalogue.machine, rebuildable, executor, published))
 
         # 4. Put every part on record before any runs, so that a report can tell what is missing.
         store = stack.enter_context(writing(folder))

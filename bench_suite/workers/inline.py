@@ -41,7 +41,7 @@ class Inline:
     def run(self, tasks: Iterable[Task]) -> Iterator[list[Outcome]]:
         for task in tasks:
             for event in self._worker.run(task):
-                if isinstance(event, Record):
+                if isinstance(event, Record) and not event.machine:  # a published record has its own
                     event.machine, event.process = self.greeting.machine, "debug"
                     if event.status != "skipped":
                         event.clock = "debug"

@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tqdm import tqdm
@@ -13,8 +14,9 @@ from ..errors import InputError, warn
 from ..measuring.machine import suite_commit
 from ..store import backlog
 from ..store.database import Run, Store
-from ..store.machines import Machine, differences, is_unlike_all
-from ..store.records import Record, Scored
+from ..store.machines import PUBLISHED, Machine, differences, is_unlike_all, local
+from ..store.published import Published
+from ..store.records import OTHER_MATRIX, Record, Scored
 from ..store.staleness import set_aside
 from ..studies.plan import Dataset, Plan
 from .executors import Executor
@@ -44,11 +46,12 @@ class Part:
     machine: Machine
     rebuildable: dict[str, Dataset]  # the folder's datasets whose code is still what made their matrices
     executor: "Executor | Inline"
+    published: Published | None = None
 
 
 def enrol(store: Store, part: Part, options: RunOptions, redo: set[str]) -> int:
     """Put a part on record, and return its run's id."""
-    plan, known = part.plan, list(store.machines().values())
+    plan, known = part.plan, list(local(store.machines()).values())
     store.check_compatible(plan)
     if not options.mix_machines and not options.scheduler and is_unlike_all(part.machine, known):
         raise InputError(
@@ -78,32 +81,38 @@ def fit_missing(store: Store, part: Part, run: int, options: RunOptions) -> int:
     """Run the fits that the store lacks, and return their number."""
     plan, again = part.plan, options.retry_failed or options.debug
     total = sum(len(task.items) for task in backlog.missing_fits(store, plan, again))
-    known = list(store.machines().values()) if options.scheduler and not options.mix_machines else []
+    known = list(local(store.machines()).values()) if options.scheduler and not options.mix_machines else []
+    tasks = backlog.missing_fits(store, plan, again)
+    if part.published:
+        tasks = map(partial(part.published.attach, plan), tasks)
+    refused: dict[str, str] = {}
     with _progress(total, plan.study.kind, "fit", options) as bar:
-        for batch in part.executor.run(backlog.missing_fits(store, plan, again)):
+        for batch in part.executor.run(tasks):
             with store.db:
                 for record in (outcome for outcome in batch if isinstance(outcome, Record)):
-                    if is_unlike_all(record.machine, known):
+                    if record.message.startswith(OTHER_MATRIX):
+                        refused[record.dataset] = record.message
+                    if PUBLISHED not in record.machine and is_unlike_all(record.machine, known):
                         warn(f"{record.machine['host']} is unlike the earlier machines; times are kept apart")
                         known.append(record.machine)
-                    store.add(record, run, plan.code(record.dataset, record.method))
+                    store.add(record, run, plan.code(record.dataset, record.method), plan.metrics)
             bar.update(len(batch))
+    for dataset, message in refused.items():
+        warn(f"{dataset}: {message}")
     return total
 
 
 def score_missing(store: Store, part: Part, options: RunOptions, redo: set[str]) -> None:
     """Give every fit in the folder the scores that it lacks, from its stored labels."""
     missing = backlog.MissingScores(store, part.plan, redo, options.retry_failed or options.debug)
+    for dataset, records in missing.unlabelled.items():
+        warn(f"{records} records of {dataset} have no stored labels to score; --redo {dataset} refits them")
     total = 0
-    for dataset, labelled, records, scores in missing.counts():
-        if not labelled:
-            warn(
-                f"{records} records of {dataset} have no stored labels to score; --redo {dataset} refits them"
-            )
-        elif dataset not in part.rebuildable:
-            warn(f"{records} records of {dataset} lack scores: its plugin or file is absent, or has changed")
+    for dataset, counts in missing.counts().items():
+        if dataset in part.rebuildable:
+            total += sum(counts)
         else:
-            total += scores
+            warn(f"{len(counts)} records of {dataset} lack scores: its plugin or file is gone or changed")
     reasons: Counter[str] = Counter()
     with _progress(total, "scores", "score", options) as bar:
         for batch in part.executor.run(missing.tasks(part.rebuildable) if total else []):

@@ -78,7 +78,7 @@ class Sandbox:
         )
 
     def _signed(self, outcome: Outcome, process: Process) -> Outcome:
-        if isinstance(outcome, Record):
+        if isinstance(outcome, Record) and not outcome.machine:  # a published record has its own
             outcome.machine, outcome.process = self.greeting.machine, process.name
         return outcome
 

@@ -12,7 +12,8 @@ X = MODEL.sample(400, 300, 0)[0]
 
 @pytest.mark.parametrize("name", [name for name, plugin in METHODS.items() if not plugin.requires])
 def test_method(benchmark, name):
-    estimator = METHODS[name].call(n_clusters=(5, 4), n_row_clusters=5, true_model=MODEL, random_state=0)
+    told = {"n_clusters": (5, 4), "n_row_clusters": 5, "true_model": MODEL, "cells": "binary"}
+    estimator = METHODS[name].call(**told, random_state=0)
     assert len(benchmark(estimator.fit, X).row_labels_) == 400
 
 

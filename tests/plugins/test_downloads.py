@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATASETS, SHARED, cli, needs_shared, records, run
+from scipy import sparse
 
 import bench_suite as bs
 from bench_suite.measuring.problem import generate
 from bench_suite.plugins import download
 from bench_suite.plugins.download import Download
 from bench_suite.plugins.fingerprint import fingerprint
+from bench_suite.studies.schema import load_study
 
 LABELLED = SHARED / "data/labelled"
 NOW = 1_800_000_000
@@ -121,7 +123,12 @@ def test_files_and_folders_get_the_modes_of_the_umask(server, umask):
 
 
 def test_released_records_of_datasets_stay_current():
-    released = {"cstr": "e8eda679881da96d", "dna": "ba6b83a7686c6504", "balanced": "d354139524282d99"}
+    released = {
+        "cstr": "e8eda679881da96d",
+        "dna": "ba6b83a7686c6504",
+        "balanced": "d354139524282d99",
+        "digits": "88d7a72f024ec3a3",
+    }
     assert {name: fingerprint(DATASETS[name])[0] for name in released} == released
 
 
@@ -138,13 +145,13 @@ def test_a_dataset_is_skipped_until_it_can_be_had(server, tmp_path):
     listing = cli("list").stdout
     assert "Ken Lang 1995" in listing
     assert not server.requests
-    flags = tmp_path / "out", "--datasets", "cstr", "--methods", "k-means,split-merge-g,leiden"
+    flags = tmp_path / "out", "--datasets", "cstr", "--methods", "random,reference"
     server.fault = "absent"
     assert f"at {tmp_path}/data/cstr.mat" in run(*flags).stderr
     assert set(records(tmp_path / "out")["status"]) == {"skipped"}
     assert "0 new" in run(*flags).stderr
     server.fault = None
-    assert "6 new" in run(*flags).stderr
+    assert "4 new" in run(*flags).stderr
     assert bs.load(tmp_path / "out").table("row_ari").attrs["matrices"] == [1]  # its shuffles are one matrix
 
 
@@ -161,18 +168,37 @@ def test_each_dataset_is_the_catalogues_matrix_in_a_new_order():
     assert [np.nansum(x.X[x.rows == 0]) for x in (first, second)] == [np.nansum(first.X[first.rows == 0])] * 2
 
 
+def board_rows():
+    rows = pd.read_csv(LABELLED / "board.csv").itertuples() if LABELLED.is_dir() else []
+    heavy = ("hmp", "pbmc_facs", "cell_lines", "dna", "zeisel")
+    return [pytest.param(x, id=x.name, marks=[pytest.mark.slow] if x.name in heavy else []) for x in rows]
+
+
+@needs_shared
+@pytest.mark.parametrize("row", board_rows())
+def test_the_board_has_each_matrix_in_its_published_cells(row):
+    (spec,) = (x for x in load_study("board")[0].datasets if x.split(":")[0] == row.name)
+    has_gaps = row.cells == "categorical" and "missing" in DATASETS[row.name].options
+    problem = generate(spec + ":missing=keep" * has_gaps, None, None, 1)
+    values = problem.X.data if sparse.issparse(problem.X) else problem.X
+    if row.cells == "categorical":  # the catalogue counts them from 1, with 0 for a missing cell
+        values = np.nan_to_num(values + 1)
+    assert (problem.cells, "x".join(map(str, problem.X.shape))) == (row.cells, row.shape)
+    assert (np.count_nonzero(values), problem.n_row_clusters) == (row.nonzeros, row.classes)
+    assert values.sum(dtype=float) == pytest.approx(row.total, abs=1e-3)
+
+
 @needs_shared
 def test_the_leaderboard_keeps_leagues_apart_and_never_ranks_the_oracle(tmp_path):
     methods = ["k-means", "split-merge-g", "split-merge-dc", "lg-s2"]
-    results = bs.run(
-        "real", tmp_path, methods=methods, datasets=["housevotes", "senate109"], replicates=2, repeats=1
-    )
+    settings = {"datasets": ["housevotes", "senate109"], "replicates": 2, "repeats": 1, "jobs": 1}
+    results = bs.run("real", tmp_path, methods=methods, **settings)
     told, untold = (
         pd.read_csv(tmp_path / f"tables/leaderboard_told-{x}.csv") for x in ("the-clusters", "nothing")
     )
     assert set(told["method"]) == {"k-means†", "split-merge-g†"}
     mean = results.frame.query("method == 'split-merge-dc'")["row_ari"].mean()
     assert list(untold.iloc[0][["method", "ARI", "time-outs"]]) == ["split-merge-dc", f"{mean:.3f} (1.0)", 0]
-    results = bs.run(methods=["oracle", "vem", "lg-s2"], sizes=40, replicates=1, repeats=1)
+    results = bs.run(methods=["oracle", "vem", "lg-s2"], sizes=40, replicates=1, debug=True)
     assert "oracle" in results.table()
     assert "oracle" not in [*results.ranks().index, *" ".join(results.findings()).replace("†", " ").split()]

@@ -25,8 +25,11 @@ def test_a_spelling_reads_back_and_survives_a_list(given):
 def test_built_in_options_reach_their_estimators(name):
     plugin, model = METHODS[name], bs.LBM([0.5, 0.5], [0.5, 0.5], [[0.1, 0.2], [0.5, 0.9]])
     told = {"n_clusters": (2, 2), "n_row_clusters": 2, "true_model": model, "random_state": 0}
+    if plugin.availability[1]:
+        pytest.skip(plugin.availability[1])
     for option in plugin.options:
-        assert "mark" in repr(plugin.call(**told, **{option: "mark"}).get_params())
+        estimator = plugin.call(**told, **plugin.kind_argument("binary"), **{option: "mark"})
+        assert "mark" in repr(getattr(estimator, "get_params", estimator.__dict__.copy)())
 
 
 def test_one_spelling_and_adding_a_value_reruns_nothing(tmp_path):

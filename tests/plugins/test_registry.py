@@ -19,6 +19,11 @@ EASY = LBM([0.5, 0.5], [0.5, 0.5], [[0.03, 0.3], [0.97, 0.6]])
 BLOCKS = LBM([0.5, 0.5], [0.5, 0.5], [[0.02, 0.8], [0.97, 0.05]])  # for methods that ignore a line's mean
 
 
+def is_program(plugin):
+    """Whether each fit starts R or another Python."""
+    return plugin.name.startswith(("block", "greed", "graph-tool", "khiops"))
+
+
 @pytest.mark.parametrize(
     "plugin", [*METHODS.values(), *DATASETS.values()], ids=lambda p: f"{p.kind}-{p.name}"
 )
@@ -31,7 +36,9 @@ def test_conformance(plugin, tmp_path, monkeypatch):
         first, again, other = (
             generate(plugin.name, None if plugin.traits.fixed else (64, 48), 0.1, seed) for seed in (1, 1, 2)
         )
-        assert set(np.unique(sparse.csr_array(first.X).toarray())) == {0, 1}
+        values = set(np.unique(sparse.csr_array(first.X).toarray()))
+        assert first.cells == plugin.cells[0]
+        assert values == {0, 1} if first.cells == "binary" else len(values) > 2
         assert len(first.rows) == first.X.shape[0]
         assert first.checksum == again.checksum
         assert plugin.traits.fixed or first.checksum != other.checksum
@@ -49,9 +56,31 @@ def test_conformance(plugin, tmp_path, monkeypatch):
         assert np.array_equal(state, np.random.get_state()[1])
         found.append(np.concatenate(checked_labels(estimator, shape)))
     assert np.array_equal(*found)
-    assert ari(problem.rows, estimator.row_labels_) > 0.5
+    is_control = plugin.name in ("random", "reference")
+    assert is_control or ari(problem.rows, estimator.row_labels_) > 0.5
     assert problem.current_checksum() == problem.checksum
     assert not list(tmp_path.iterdir())
+
+
+GENERATORS = {"counts": "poisson:mean=5", "real": "gaussian", "categorical": "categorical"}
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        pytest.param(name, cells, marks=[pytest.mark.slow] if is_program(plugin) else [])
+        for name, plugin in METHODS.items()
+        for cells in plugin.cells
+        if cells != "binary" and name not in ("random", "reference") and not name.startswith("lg-")
+    ],
+)
+def test_a_method_finds_plain_clusters_in_each_kind_that_it_declares(name, cells):
+    if METHODS[name].availability[1]:
+        pytest.skip(METHODS[name].availability[1])
+    problem = generate(f"{GENERATORS[cells]}:g=2:m=2", (50, 24), 0.05, 1)
+    estimator = make_estimator(METHODS[name], {}, problem, 5)
+    estimator.fit(problem.view())
+    assert ari(problem.rows, checked_labels(estimator, (50, 24))[0]) > 0.8
 
 
 def test_registration_errors():
@@ -103,7 +132,7 @@ def test_entry_points_load_and_the_working_directory_does_not(tmp_path, monkeypa
     listing = cli("list", cwd=tmp_path).stdout
     assert "installed" in listing
     assert "stray" not in listing
-    assert re.search(r"blockmodels +unavailable: needs R", listing)
+    assert re.search(r"blockmodels +binary, counts, real +unavailable: needs R", listing)
     run(tmp_path / "out", "--methods", "blockmodels,installed")
     assert list(records(tmp_path / "out")["status"]) == ["skipped", "ok"] * 2
 

@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -49,9 +50,23 @@ def test_the_migration_keeps_every_value(frozen):
     old, count = raw(frozen, "SELECT * FROM results ORDER BY id"), len(raw(frozen, "SELECT id FROM records"))
     with writing(frozen):
         pass
-    assert raw(frozen, "PRAGMA user_version").iloc[0, 0] == 2
+    assert raw(frozen, "PRAGMA user_version").iloc[0, 0] == 3
     pd.testing.assert_frame_equal(raw(frozen, "SELECT * FROM results ORDER BY id")[old.columns], old)
     assert len(raw(frozen, "SELECT id FROM records")) == count
+
+
+def test_a_format_2_store_opens_whole_and_resumes_with_nothing_to_do(tmp_path):
+    shutil.copy(FIXTURES / "format2/results.sqlite", tmp_path)
+    old = {table: raw(tmp_path, f"SELECT * FROM {table}") for table in ("results", "current_scores")}
+    assert list(bs.load(tmp_path).frame["largest"].notna()) == [True] * 8
+    assert raw(tmp_path, "PRAGMA user_version").iloc[0, 0] == 2
+    plugin = shutil.copy(FIXTURES / "format2/plugin.txt", tmp_path / "p.py")  # it has an option called cells
+    flags = "--plugins", plugin, "--methods", "mine,mine:cells=3", "--datasets", "balanced,noise"
+    assert "0 new" in run(tmp_path, *flags, "--sizes", 30, "--mix-machines", "--debug").stderr
+    assert raw(tmp_path, "PRAGMA user_version").iloc[0, 0] == 3
+    for table, before in old.items():
+        pd.testing.assert_frame_equal(raw(tmp_path, f"SELECT * FROM {table}")[before.columns], before)
+    assert set(records(tmp_path)["cells"]) == {"binary"}
 
 
 def test_a_migration_that_fails_changes_nothing(frozen, monkeypatch):
@@ -108,7 +123,7 @@ def test_a_released_folder_reports_resumes_merges_and_compares(release, tmp_path
 def test_an_unusable_store_is_named_and_left_alone(frozen, harm, write):
     path = frozen / "results.sqlite"
     if harm in ("newer", "foreign"):
-        edit(frozen, "PRAGMA user_version = 3" if harm == "newer" else "PRAGMA application_id = 1")
+        edit(frozen, "PRAGMA user_version = 4" if harm == "newer" else "PRAGMA application_id = 1")
     else:
         path.write_bytes(path.read_bytes()[:10_000] if harm == "cut" else b"not a database" * 100)
     before = path.read_bytes()
@@ -119,8 +134,9 @@ def test_an_unusable_store_is_named_and_left_alone(frozen, harm, write):
 
 
 @pytest.fixture
-def left_in_wal(frozen):
+def left_in_wal(tmp_path):
     """A folder as a killed run leaves it, with a change that is in the log alone."""
+    frozen = Path(shutil.copy(FIXTURES / "format2/results.sqlite", tmp_path)).parent
     code = (
         "import os, sqlite3; db = sqlite3.connect('results.sqlite'); db.execute('PRAGMA journal_mode = WAL');"
     )

@@ -1,0 +1,113 @@
+"""A newcomer runs only her method, beside partitions that were published."""
+
+import shutil
+import zipfile
+
+import pandas as pd
+import pytest
+from helpers import cli, plugin_file, records
+
+import bench_suite as bs
+from bench_suite.errors import InputError
+from bench_suite.store.connection import snapshot
+from bench_suite.store.published import Published
+
+DATA = """
+    @register_dataset("toy", fixed=True, shuffle=True)
+    def toy():
+        return LBM([0.5, 0.5], [0.3, 0.7], [[0.8, 0.4], [0.4, 0.2]]).sample(40, 30, {seed})
+
+    register_method("mine")(lambda: Does())
+    bs.register_metric("largest")(lambda rows: np.bincount(rows).max() / len(rows))
+"""
+THEIRS = """
+    register_method("peer")(lambda: Does())
+    register_method("slow-peer")(lambda: Does(lambda X: (np.arange(40) % 3, np.arange(30) % 4)))
+    register_method("broken")(lambda: Does(lambda X: 1 / 0))
+"""
+STUDY = """
+version = 7
+methods = ["peer", "slow-peer", "broken", "reference"]
+slow = ["slow-peer"]
+datasets = ["toy"]
+plugins = ["data.py"]
+replicates = 2
+repeats = 1
+holdout = 0.1
+published = "toys.zip"
+"""
+
+
+def run(folder, *flags, **settings):
+    return cli("run", "toys.toml", "--out", "out", "--jobs", 1, "--no-report", *flags, cwd=folder, **settings)
+
+
+@pytest.fixture(scope="module")
+def publisher(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("publisher")
+    plugin_file(folder / "data.py", DATA.format(seed=0))
+    plugin_file(folder / "theirs.py", THEIRS)
+    (folder / "toys.toml").write_text(STUDY)
+    run(folder, "--plugins", "theirs.py", "--no-published", "--methods", "peer,slow-peer,broken,reference")
+    assert "7 fits" in cli("publish", "out", "--out", "toys.zip", cwd=folder).stdout
+    return folder
+
+
+@pytest.fixture
+def newcomer(publisher, tmp_path):
+    for name in ("data.py", "toys.toml", "toys.zip"):  # and none of their methods
+        shutil.copy(publisher / name, tmp_path)
+    return tmp_path
+
+
+def test_only_her_method_runs_and_the_rest_are_scored_as_they_were(publisher, newcomer):
+    run(newcomer, "--methods", "mine")
+    hers, theirs = (
+        bs.load(x / "out").frame.set_index(["method", "replicate"]) for x in (newcomer, publisher)
+    )
+    same = ["status", "seconds", "row_ari", "cari", "icl", "largest", "held_out", "g_hat", "m_hat"]
+    others = ["peer", "slow-peer", "broken"]
+    pd.testing.assert_frame_equal(hers.loc[others, same], theirs.loc[others, same])
+    assert list(hers.loc["mine", "held_out"]) == list(
+        hers.loc["peer", "held_out"]
+    )  # the same cells are hidden
+    store = snapshot(newcomer / "out")
+    where = {
+        name: store.machines()[key].get("published") for name, key in hers["machine"].droplevel(1).items()
+    }
+    assert where == dict.fromkeys(others, "toys 7") | dict.fromkeys(["mine", "reference"])
+    ((factor, method),) = store.time_scales().values()
+    ratio = hers.loc["reference", "seconds"].median() / theirs.loc["reference", "seconds"].median()
+    assert (factor, method) == (pytest.approx(ratio), "reference")
+    assert "0 new" in run(newcomer).stderr  # no clash of machines, and the study's own methods are not sought
+    assert "not timed here" in cli("publish", "out", "--out", "x.zip", cwd=newcomer, status=2).stderr
+
+
+def test_under_another_seed_the_partitions_hold_and_the_held_out_scores_do_not(publisher, newcomer):
+    run(newcomer, "--seed", 5, "--debug")
+    hers, theirs = (bs.load(x / "out").frame.query("method == 'peer'") for x in (newcomer, publisher))
+    assert list(hers["cari"]) == pytest.approx(list(theirs["cari"]))
+    assert hers["held_out"].isna().all()
+
+
+def test_partitions_of_another_matrix_are_refused(newcomer):
+    plugin_file(newcomer / "data.py", DATA.format(seed=1))
+    assert "toy: the published partition is refused" in run(newcomer, "--debug").stderr
+    assert set(records(newcomer / "out").query("status != 'skipped'")["method"]) == {"mine", "reference"}
+
+
+def test_a_method_that_is_named_runs_here_and_is_not_displaced_later(publisher, newcomer):
+    run(newcomer, "--plugins", publisher / "theirs.py", "--methods", "peer", "--debug")
+    run(newcomer, "--methods", "mine", "--debug")
+    clocks = records(newcomer / "out").groupby("method")["clock"].first()
+    assert (clocks["peer"], clocks["slow-peer"]) == ("debug", "wall")
+
+
+def test_a_file_that_is_not_ours_is_refused_and_never_replaced(publisher, tmp_path):
+    (path := tmp_path / "x.zip").write_text("mine")
+    assert "not a file of published" in cli("publish", publisher / "out", "--out", path, status=2).stderr
+    assert path.read_text() == "mine"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("index.json", '{"format": 2}')
+    with pytest.raises(InputError, match="newer format"):
+        Published(path)
