@@ -7,7 +7,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
-from importlib import import_module, metadata
+from importlib import import_module
 from types import ModuleType
 from typing import Any, Self
 
@@ -16,13 +16,6 @@ from scipy import sparse
 
 from ..model.lbm import check_clusters
 from . import complete_matrix
-
-
-def sparsebm_version() -> str:
-    try:
-        return metadata.version("sparsebm")
-    except metadata.PackageNotFoundError:
-        raise ImportError("needs the Python package sparsebm: pip install sparsebm") from None
 
 
 def _import() -> ModuleType:
