@@ -8,13 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from .errors import InputError, warn
 from .plugins.nesting import check_nesting
 from .plugins.options import plain
-from .readers.base.options import ReadOptions
-from .studies.schema import explain, load_study
+from .readers.base.options import read_options
+from .studies.schema import load_study
 
 if TYPE_CHECKING:
     from .readers.base.result import MatrixFile
@@ -125,32 +123,26 @@ def _results(folder: Path, keep_folder: bool) -> "Results":
     return Results(snapshot(folder), folder if keep_folder else None)
 
 
-def read_options(**options: Any) -> ReadOptions:
-    check_nesting(options)
-    try:
-        return ReadOptions(**{key: _as_in_toml(value) for key, value in options.items() if value is not None})
-    except ValidationError as error:
-        raise InputError(f"bad option: {explain(error)}") from None
-
-
-def read_matrix(path: str | Path, **options: Any) -> "MatrixFile":
-    """Read a binary matrix from a file.
+def read_matrix(path: Any, **options: Any) -> "MatrixFile":
+    """Read a matrix from a file, or check and code one that is in memory.
 
     Parameters
     ----------
-    path : str or Path
+    path : str, Path, DataFrame, array or sparse matrix
     **options
-        The reading flags of ``bench-suite fit``, such as ``binarize=0`` or ``drop=["party"]``.
+        The reading flags of ``bench-suite fit``, such as ``binarize=0`` or ``drop=["party"]``. ``cells`` is
+        "binary" unless it is given as "counts", "real", "categorical", or "auto" to detect the kind.
 
     Returns
     -------
     object
-        With `X`, which has NaN in missing cells and is sparse if the file is, and `row_names`,
-        `column_names` and `classes`, which are None if the file has none.
+        With `X`, which has NaN in missing cells and is sparse if the file is; its kind, `cells`; and
+        `row_names`, `column_names` and `classes`, which are None if the file has none. For categories,
+        `levels` names the codes; or, if X is one-hot, `origins` has each column's original column and level.
     """
     from .readers import files
 
-    matrix = files.read_matrix(Path(path), read_options(**options))
+    matrix = files.read_matrix(path, read_options(**options))
     for message in matrix.account.warnings:
         warn(message)
     return matrix

@@ -4,6 +4,7 @@ import re
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 # What a fit keeps for each row and column: memberships, tallies and a name.
 BYTES_PER_LINE = 2000
@@ -20,6 +21,20 @@ class InputError(ValueError):
 def describe(error: BaseException) -> str:
     """An exception as one bounded line."""
     return " ".join(f"{type(error).__name__}: {error}".split())[:1000]
+
+
+def explain(error: Any) -> str:
+    """The complaints of pydantic's ValidationError, one clause each."""
+    clauses = []
+    for item in error.errors()[:5]:
+        where = ".".join(str(part) for part in item["loc"] if isinstance(part, str))
+        if item["type"] == "extra_forbidden":
+            clauses.append(f"unknown key {where!r}")
+        elif item["type"] in ("value_error", "missing"):
+            clauses.append(": ".join(filter(None, (where, item["msg"].removeprefix("Value error, ")))))
+        else:
+            clauses.append(f"{where}: {item['msg']}, got {item['input']!r}")
+    return "; ".join(clauses)
 
 
 def one_line(text: str) -> str:

@@ -17,14 +17,18 @@ def _switch(flag: str, description: str) -> Any:
 
 
 _FLAGS = {
+    "cells": _text("--cells", "KIND", "binary, counts, real, categorical, or auto to detect it."),
     "drop": _text("--drop", "COLUMNS", "Leave these out: names, positions from 1, or ranges such as 2..14."),
-    "names": _text("--names", "COLUMN", "The column that names the rows."),
-    "classes": _text("--classes", "COLUMN", "The column of known classes, to compare the result with."),
+    "names": _text("--names", "COLUMN", "The column, variable or file that names the rows."),
+    "column_names": _text("--column-names", "FILE", "The file or variable that names the columns."),
+    "classes": _text("--classes", "COLUMN", "The column, variable or file of known classes."),
     "long": _text("--long", "ROW,COLUMN[,VALUE]", "Read a long table, with a line for each cell."),
     "binarize": _text("--binarize", "[T]", "Values above T (0 if left out) become 1.", float),
     "ones": _text("--ones", "VALUES", "The values that mean 1; any is every cell that is not empty."),
     "zeros": _text("--zeros", "VALUES", "The values that mean 0. With --ones too, all others are missing."),
     "one_hot": _switch("--one-hot", "A column for each value of each column."),
+    "na": _text("--na", "VALUES", "Other values that mean a missing cell, such as -9."),
+    "absent": _text("--absent", "zero|missing", "What a pair is that a long table or sparse matrix lacks."),
     "missing": _text("--missing", "zero", "Fill missing cells with 0; by default they are left out."),
     "transpose": _switch("--transpose", "Swap the rows and the columns."),
     "format": _text("--format", "NAME", "Such as text, edges or baskets, if the file is not recognised."),
@@ -33,7 +37,7 @@ _FLAGS = {
     "header": _switch("--header/--no-header", "Whether the first row holds names."),
     "row_names": _switch("--row-names/--no-row-names", "Whether the first column holds names."),
     "skip_rows": _text("--skip-rows", "N", "Lines to skip at the top of the file.", int),
-    "key": _text("--key", "NAME", "The sheet, variable or array to read."),
+    "key": _text("--key", "NAME", "The sheet, variable, layer or network to read."),
 }
 
 

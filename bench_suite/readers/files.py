@@ -1,123 +1,180 @@
-"""Read any supported file as a checked binary matrix."""
+"""Read any supported file, or data in memory, as a checked matrix with its kind of cell."""
 
-import shlex
+import os
+import re
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from scipy import sparse
 
-from ..errors import InputError, describe, one_line
+from ..errors import InputError, one_line
 from ..model.matrix import as_matrix
-from .base.columns import find
+from .advice import try_lines
+from .alike import conform, headings_of
+from .base.columns import drop_columns
 from .base.options import ReadOptions
-from .base.result import Account, MatrixFile, Refusal, listed
+from .base.result import Account, Coding, MatrixFile
 from .base.table import Source
 from .bytes.recognition import format_of
+from .formats import memory
+from .naming import Naming
 from .tables import read_table
-from .values.binary import recoded
-from .values.checks import check_matrix, is_nearly_full
+from .values.categories import choose_coding, to_one_hot
+from .values.checks import check_matrix, check_names
+from .values.kinds import settle_kind
+from .values.numbers import warn_of_constants
 
 _LAYOUTS = ("text", "edges", "baskets")  # --format names these too, and any table can have them
-_TABLE_FORMATS = ("excel", "parquet", "r", "arff")
-_MODULES = {"npy": "numpy", "npz": "numpy", "10x": "mtx"}  # the others are named after their formats
-_MOST_FIXES = 4
+_TABLE_FORMATS = ("excel", "parquet", "r", "arff", "stata", "spss")
+_HAVE_KEYS = ("excel", "npz", "mat", "r", "hdf5", "10x", "mtx", "pajek", "mothur")
+# The other formats' modules are named after them.
+_MODULES = {"npy": "numpy", "npz": "numpy", "10x": "mtx", "graphml": "graphs", "gml": "graphs"}
 
 
-def _parse(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
+def _format(path: Path, options: ReadOptions) -> str:
     if path.is_file() and not path.stat().st_size:
         raise InputError("it is empty")
-    name = format_of(path) if options.format in (None, *_LAYOUTS) else options.format
+    if options.format not in (None, *_LAYOUTS):
+        return str(options.format)
+    name = format_of(path, is_table=options.format is not None)
     if name == "pickle":
         raise InputError("pickles can run code and are never read; save the matrix as .npy, .npz or CSV")
-    if name in ("edges", "baskets") and options.format is None:
-        options = options.model_copy(update={"format": name})
-    if options.format in _LAYOUTS and name not in _TABLE_FORMATS:
-        name = "text"
-    reader = import_module(f".formats.{_MODULES.get(name, name)}", __package__)  # with its libraries alone
-    found = reader.read(path, options, account)
-    if isinstance(found, MatrixFile) and options.needs_table:
-        found = _as_table(found)
-    result = read_table(found, options, account) if isinstance(found, Source) else found
-    result.account, result.X = account, as_matrix(result.X)
-    if not result.coded:
-        _apply_options(result, options)
-    return result
+    return "text" if options.format and name not in _TABLE_FORMATS else name
 
 
-def _as_table(found: MatrixFile) -> Source:
-    import pandas as pd  # slow to import
+def _open(data: Any, name: str, options: ReadOptions, account: Account) -> Source | MatrixFile:
+    if not isinstance(data, Path):
+        return memory.read(data, options, account)
+    if options.key is not None and name not in _HAVE_KEYS:
+        account.warnings.append("--key was not used: the file holds one matrix")
+    module = "text" if name in _LAYOUTS else _MODULES.get(name, name)
+    reader = import_module(f".formats.{module}", __package__)  # with its libraries alone
+    return reader.read(data, options.model_copy(update={"format": name}), account)
 
-    from .formats.frames import Frame
 
+def _checked_shape(matrix: MatrixFile) -> MatrixFile:
+    X = matrix.X
+    if X.ndim != 2 or 0 in X.shape:
+        raise InputError(f"it holds no matrix, but an array of shape {X.shape}")
+    if X.dtype.kind not in "biuf":
+        raise InputError(f"its cells are not real numbers, but of the type {X.dtype}")
+    matrix.X = as_matrix(X)
+    check_names(matrix)
+    return matrix
+
+
+def _as_table(found: MatrixFile, naming: Naming) -> Source:
+    """A matrix of numbers, of which some option names a column."""
+    from .formats.frames import from_array  # slow to import
+
+    options = naming.left
+    for reference in filter(None, (options.names, options.classes)):
+        is_column = reference.isdecimal() or reference.casefold() in map(
+            str.casefold, found.column_names or ()
+        )
+        if not is_column:
+            raise naming.unknown(reference)
     if sparse.issparse(found.X):
-        raise InputError("--long, --names, --classes and --one-hot need a table, and this is a sparse matrix")
-    frame = pd.DataFrame(as_matrix(found.X), columns=found.column_names)
-    return Frame(frame, found.row_names, header=bool(found.column_names))
+        raise InputError(
+            "--long, --one-hot and a column for --names or --classes need a table, and this is sparse"
+        )
+    table = from_array(found.X, found.row_names, found.column_names, options)
+    assert isinstance(table, Source)
+    return table
 
 
-def _apply_options(result: MatrixFile, options: ReadOptions) -> None:
-    """To a matrix of numbers, what a table's reader does cell by cell."""
-    if options.drop:
-        width = result.X.shape[1]
-        dropped = {k for reference in options.drop for k in find(reference, result.column_names, width)}
-        if not (kept := [k for k in range(width) if k not in dropped]):
-            raise InputError("--drop leaves no column")
-        result.account.notes.append(f"dropped {listed([result.name(1, k) for k in sorted(dropped)])}")
-        result.X, result.column_names = result.X[:, kept], [result.name(1, k) for k in kept]
-    if options.binarize is not None or options.ones or options.zeros:
-        result.X = recoded(result.X, options)
+def _parse(data: Any, name: str, options: ReadOptions, like: Coding | None) -> MatrixFile:
+    """The matrix as the file lays it out, with its kind and its names."""
+    account = Account()
+    found = _open(data, name, options, account)
+    naming = Naming(data, options, dict(found.variables), found.headings if isinstance(found, Source) else ())
+    options = naming.left
+    if name in ("edges", "baskets"):
+        options = options.model_copy(update={"format": name})
+    if isinstance(found, MatrixFile):
+        is_wordy = found.X.ndim == 2 and found.X.dtype.kind in "US"
+        found = _as_table(found, naming) if is_wordy or options.needs_table else _checked_shape(found)
+    if isinstance(found, Source):
+        found.wanted = (like and not options.transpose and headings_of(like)) or ()
+        matrix, to_drop = _checked_shape(read_table(found, options, account)), []
+    else:
+        matrix, to_drop = found, options.drop
+    matrix.account = account
+    naming.apply(matrix, has_own_way=name not in ("mat", "npz"))
+    drop_columns(matrix, to_drop)
+    if not matrix.coded:
+        settle_kind(matrix, options)
+    return matrix
 
 
-def _read(path: Path, options: ReadOptions) -> MatrixFile:
+def _transpose(matrix: MatrixFile) -> None:
+    matrix.account.notes.append("transposed")
+    matrix.X, matrix.origins = as_matrix(matrix.X.T), None
+    matrix.row_names, matrix.column_names = matrix.column_names, matrix.row_names
+    matrix.classes, matrix.column_classes = matrix.column_classes, matrix.classes
+
+
+def _finish(matrix: MatrixFile, options: ReadOptions, like: Coding | None) -> None:
+    if options.one_hot:
+        to_one_hot(matrix)
+        matrix.cells = "binary"
+    if options.transpose:
+        _transpose(matrix)
+    if like:
+        conform(matrix, like)
+    elif matrix.cells != "binary":
+        warn_of_constants(matrix)
+        if matrix.cells == "categorical":
+            choose_coding(matrix)
+    check_names(matrix)
+    check_matrix(matrix, options, is_whole=like is None)
+
+
+def _read(data: Any, like: Coding | None, options: ReadOptions) -> MatrixFile:
+    name = "a matrix"
     try:
-        result = _parse(path, options, Account())
-        if options.transpose:
-            result.account.notes.append("transposed")
-            result.X = as_matrix(result.X.T)
-            result.row_names, result.column_names = result.column_names, result.row_names
-            result.classes, result.column_classes = None, result.classes
-        check_matrix(result, options)
+        name = _format(data, options) if isinstance(data, Path) else name
+        matrix = _parse(data, name, options, like)
+        _finish(matrix, options, like)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
+    except MemoryError:
+        raise InputError("it is too large for this machine's memory") from None
+    except PermissionError:
+        raise InputError("permission to read it was denied") from None
     except BaseException as error:  # each parser has its own ways to reject a damaged file, and Rust's panic
-        raise InputError(f"it cannot be read as a matrix: {describe(error)}") from None
-    return result
-
-
-def _working_options(path: Path, options: ReadOptions, refusal: InputError) -> ReadOptions | None:
-    """Follow the refusals' fixes until the file reads, so that a command is offered only if it works."""
-    for _ in range(_MOST_FIXES):
-        if not isinstance(refusal, Refusal) or not refusal.fix:
-            return None
-        try:
-            options = ReadOptions(**options.model_dump(include=set(ReadOptions.model_fields)) | refusal.fix)
-            result = _read(path, options)
-        except InputError as error:
-            refusal = error
-        except ValueError:  # the fix goes against what the user said
-            return None
-        else:  # where nearly all values are above 0, they are codes or measurements, and not counts
-            return None if options.binarize is not None and is_nearly_full(result) else options
-    return None
+        line = re.search(r"(?i)\bline:? (\d+)", str(error))
+        raise InputError(
+            f"it cannot be read as {name}{f' at line {line[1]}' if line else ''}: it is damaged, cut short, "
+            "or in another format (see --format)"
+        ) from error
+    return matrix
 
 
 def read_matrix(
-    path: Path, options: ReadOptions | None = None, other_flags: Sequence[str] = ()
+    data: Any, options: ReadOptions | None = None, other_flags: Sequence[str] = (), like: Coding | None = None
 ) -> MatrixFile:
-    """The file's matrix, with its names and an account of what was understood.
+    """The matrix of a path, DataFrame, array or sparse matrix, with an account of what was understood.
 
-    A refusal ends with the command that works, if there is one. `other_flags` are added to that.
+    A refusal ends with the commands that work, if there are any. `other_flags` are added to those.
+    With `like`, the result has the columns and codes of an earlier matrix.
     """
-    options = options or ReadOptions()
-    if not path.is_file() and not path.is_dir():
-        raise InputError(f"no such file: {path}")
+    options, path = options or ReadOptions(), None
+    if isinstance(data, str | os.PathLike):
+        data = path = Path(data)
+        if not os.path.isfile(path) and not os.path.isdir(path):
+            raise InputError(f"no such file: {path}")
+    if like:
+        cells = "categorical" if like.origins else like.cells
+        options = options.model_copy(update={"cells": cells, "one_hot": False})
+    read = partial(_read, data, like)
     try:
-        return _read(path, options)
+        return read(options)
     except InputError as error:
-        message = one_line(f"{path}: {error}")
-        if working := _working_options(path, options, error):
-            file = f"./{path}" if str(path).startswith("-") else str(path)
-            command = shlex.join(["bench-suite", "fit", file, *working.flags(), *other_flags])
-            message += f"\ntry: {command}" if command == one_line(command) else ""
-        raise InputError(message) from None
+        advice = [] if like else try_lines(read, options, error, path, other_flags)
+        raise InputError(
+            "\n".join([one_line(f"{path or 'the data'}: {error}"), *advice])
+        ) from error.__cause__

@@ -6,24 +6,29 @@ from unicodedata import normalize
 import numpy as np
 
 from ..errors import InputError
+from .base.columns import CLASS_NAME
 from .base.options import ReadOptions
 from .base.result import AXES, Account, MatrixFile, listed
 from .base.table import clean
 from .formats.text import TextFile
 
 
-def read_labels(path: Path, matrix: MatrixFile, axis: int) -> np.ndarray:
-    """Integer classes from text with a label a line, in the matrix's order, or with a name and a label."""
+def text_labels(path: Path, matrix: MatrixFile, axis: int) -> list[str]:
+    """From text with a label a line, in the matrix's order, or with a name and a label."""
     if not path.is_file():
         raise InputError(f"no such file: {path}")
     try:
         source = TextFile(path, ReadOptions(), Account())
         rows = [[clean(cell) for cell in cells] for _, cells in source.rows()]
         rows = _name_and_label([cells for cells in rows if any(cells)], source.delimiter, matrix, axis)
-        labels = _align(rows, matrix, axis)
+        return _align(rows, matrix, axis)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return class_codes(labels, matrix.account)
+
+
+def read_labels(path: Path, matrix: MatrixFile, axis: int) -> np.ndarray:
+    """The classes in such a file, as integers."""
+    return class_codes(text_labels(path, matrix, axis), matrix.account)
 
 
 def class_codes(labels: list[str], account: Account) -> np.ndarray:
@@ -58,6 +63,8 @@ def _name_and_label(rows: list[list[str]], delimiter: str, matrix: MatrixFile, a
     if delimiter == " " and any(len(cells) != width for cells in rows[1:]):  # labels of several words
         return [[cells[0], " ".join(cells[1:])] for cells in rows]
     label, *others = (k for k in filled if k != key)
+    if called_so := [k for k in (label, *others) if CLASS_NAME.fullmatch(body[0][k])]:
+        label, *others = called_so
     if others:
         matrix.account.warnings.append(
             f"the labels file has {len(filled)} columns; column {label + 1} was used"

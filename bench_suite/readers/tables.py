@@ -6,12 +6,13 @@ from ..errors import InputError
 from .base.options import ReadOptions
 from .base.result import Account, MatrixFile
 from .base.table import Row, Source, is_blank, is_comment
-from .layouts.baskets import read_baskets
+from .layouts.baskets import read_baskets, require_evidence
 from .layouts.evidence import is_announced, looks_like_baskets, looks_like_pairs
 from .layouts.long import read_pairs
 from .layouts.wide.headers import without_titles
 from .layouts.wide.reading import read_wide
 
+_MAF = ["Tumor_Sample_Barcode", "Hugo_Symbol"]  # a line for each mutation, in the order of the genome
 _MIN_SAMPLE_ROWS, _MAX_SAMPLE_ROWS, _MAX_SAMPLE_CELLS = 10, 1000, 50_000
 
 
@@ -35,14 +36,23 @@ def read_table(source: Source, options: ReadOptions, account: Account) -> Matrix
     body, announced = sample[len(comments) :] or sample, is_announced(comments)
     has_names = options.names or options.row_names is not None or source.index
     is_qiime = any(comment.startswith("#OTU") for comment in comments)
-    must_be_wide = options.format == "text" or has_names or options.one_hot or is_qiime
+    if is_qiime:
+        source.stated_cells = "counts"
+    must_be_wide = options.format == "text" or has_names or options.one_hot or is_qiime or source.is_in_memory
+    if set(_MAF) <= set(body[0][1]) and not must_be_wide:
+        account.notes.append("mutations (MAF)")
+        options = options.model_copy(update={"long": options.long or _MAF, "header": True})
+        return read_pairs(source, body, comments, options, account, sort=True)
     must_be_long = options.long or options.format == "edges"
     may_be_baskets = free_form and not (must_be_wide or announced)
     if not must_be_long and (options.format == "baskets" or (may_be_baskets and looks_like_baskets(body))):
+        if options.format != "baskets":
+            require_evidence(body, options)
         return read_baskets(source, body, bool(comments), options, account)
     titles = Account()
     rows = without_titles(body, titles) if free_form else body
-    if must_be_long or (not must_be_wide and not options.drop and looks_like_pairs(rows, announced, account)):
+    may_be_long = not must_be_wide and not options.drop
+    if must_be_long or (may_be_long and looks_like_pairs(rows, announced, options.kind != "binary", account)):
         account.notes += titles.notes
         return read_pairs(source, rows, comments, options, account)
     return read_wide(source, options, account)

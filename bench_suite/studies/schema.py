@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from ..errors import InputError
+from ..errors import InputError, explain
 from ..plugins.nesting import load_toml
 from ..plugins.options import is_plain, plain
 from ..readers.base.options import ReadOptions
@@ -105,20 +105,6 @@ class Study(BaseModel):
         """The values of those of a plugin's options that vary. ``mine.steps`` wins over ``steps``."""
         found = {option: self.vary.get(f"{plugin}.{option}", self.vary.get(option)) for option in options}
         return {option: values for option, values in found.items() if values}
-
-
-def explain(error: ValidationError) -> str:
-    """pydantic's complaints, one clause each."""
-    clauses = []
-    for item in error.errors()[:5]:
-        where = ".".join(str(part) for part in item["loc"] if isinstance(part, str))
-        if item["type"] == "extra_forbidden":
-            clauses.append(f"unknown key {where!r}")
-        elif item["type"] in ("value_error", "missing"):
-            clauses.append(": ".join(filter(None, (where, item["msg"].removeprefix("Value error, ")))))
-        else:
-            clauses.append(f"{where}: {item['msg']}, got {item['input']!r}")
-    return "; ".join(clauses)
 
 
 def builtin_studies() -> dict[str, str]:

@@ -1,5 +1,23 @@
 import pytest
 
+from bench_suite.readers.base.options import ReadOptions
+from bench_suite.readers.files import read_matrix
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="m.csv", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_matrix(tmp_path / name, ReadOptions(**options))
+
+    return read
+
+
+@pytest.fixture
+def _trust_mat_files(monkeypatch):
+    """Spares the process in which each is tried first."""
+    monkeypatch.setattr("bench_suite.readers.formats.mat._require_sound", lambda path: None)
+
 
 @pytest.fixture(params=["csv", "arrow"])
 def _each_splitter(request, monkeypatch):

@@ -6,36 +6,14 @@ import shlex
 import numpy as np
 import pytest
 from helpers import FIXTURES, cli, records
+from reading import keywords, read_or_follow
 from scipy import sparse
 
 import bench_suite as bs
-from bench_suite.errors import InputError
 from bench_suite.metrics import ari
 
 FOLDER = FIXTURES / "distributed"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
-SWITCHES = {"--one-hot": {"one_hot": True}, "--transpose": {"transpose": True}}
-
-
-def keywords(words):
-    words, found = list(words), {}
-    while words:
-        flag = words.pop(0)
-        found |= SWITCHES.get(flag) or {flag[2:].replace("-", "_"): words.pop(0)}
-    found.pop("clusters", None)
-    return found
-
-
-def read_or_follow(path, **options):
-    """None if it is refused without a command."""
-    try:
-        return bs.read_matrix(path, **options)
-    except InputError as error:
-        last = str(error).splitlines()[-1]
-    if not last.startswith("try: "):
-        return None
-    _, _, _, file, *flags = shlex.split(last)
-    return bs.read_matrix(file, **keywords(flags))
 
 
 def is_right(found, expected):

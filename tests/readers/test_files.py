@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 import scipy.io
 from helpers import FIXTURES
+from reading import dense
 from scipy import sparse
 
 from bench_suite.errors import InputError
-from bench_suite.readers.base.options import ReadOptions
 from bench_suite.readers.files import read_matrix
 from bench_suite.readers.labels import read_labels
 
@@ -18,19 +18,6 @@ INPUTS = FIXTURES / "inputs"
 CLEAN = pd.read_csv(INPUTS / "clean.csv", index_col=0)
 TEXT = (INPUTS / "clean.csv").read_text()
 NAN = np.nan
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="m.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_matrix(tmp_path / name, ReadOptions(**options))
-
-    return read
-
-
-def dense(found):
-    return found.X.toarray() if sparse.issparse(found.X) else found.X
 
 
 def check_clean(found, named=True):
@@ -170,6 +157,7 @@ def test_labels_go_by_name_or_by_order(read, tmp_path):
         "kind,name\nx,t\nx,r\ny,s\n",
         "r,x,ok\ns,y,ok\nt,x,no\n",
         "x,\ny,\nx,\n",
+        "name,sure,label\nr,0.9,x\ns,1,y\nt,1,x\n",
         "\u00e9\n\u00f8\ne\u0301\n",
         "big town\nsmall old town\nbig town\n",
     ):
@@ -223,8 +211,12 @@ def test_codes_are_not_offered_a_threshold(read):
     votes.iloc[0, 0] = 0
     with pytest.raises(InputError, match="--ones") as refusal:
         read(votes.to_csv(index=False))
-    assert "try:" not in str(refusal.value)
-    assert "nearly every cell" in read(votes.to_csv(index=False), binarize=0).account.warnings[0]
+    assert [line.partition(".csv ")[2] for line in str(refusal.value).splitlines()[1:]] == [
+        "--ones 1..3 --zeros 4..6"
+    ]
+    first, second = read(votes.to_csv(index=False), binarize=0).account.warnings
+    assert "roll call" in first
+    assert "nearly every cell" in second
 
 
 @pytest.mark.parametrize("odd", ["007", "+7", "-7", "0x7", "7e0"])

@@ -4,7 +4,14 @@ import re
 from unicodedata import normalize
 
 from ...errors import InputError
-from .result import listed
+from .result import MatrixFile, listed
+
+# The names of a column or variable that holds known classes, or ids.
+CLASS_NAME = re.compile(
+    r"(?i)(class(es)?|(cell[ _.]?)?type|labels?|group|category|cluster|party|target)"
+    r"([ _.]?(id|name|type|label))?"
+)
+ID_NAME = re.compile(r"(?i:(.*[ _.])?id|index|#|no\.?|code)|.*[a-z]I[Dd]")
 
 
 def _folded(text: str) -> str:
@@ -21,7 +28,7 @@ def find(reference: str, headings: list[str] | None, width: int) -> list[int]:
     for same in (str, _folded):
         if found := [k for k, heading in enumerate(headings or []) if same(heading) == same(reference)]:
             return found
-    known = f": {listed(headings, 12)}" if headings else ", and no header"
+    known = f": {listed(headings, 12, longest=None)}" if headings else ", and no header"
     raise InputError(f"it has no column {reference!r}. It has {width} columns{known}")
 
 
@@ -38,3 +45,15 @@ def reference_to(position: int, headings: list[str] | None) -> str:
     heading = headings[position] if headings else ""
     usable = re.fullmatch(r"[^\W\d][\w .-]*", heading) and (headings or []).count(heading) == 1
     return heading if usable else str(position + 1)
+
+
+def drop_columns(matrix: MatrixFile, references: list[str]) -> None:
+    """Apply --drop to a matrix that came as no table."""
+    width = matrix.X.shape[1]
+    if not (dropped := {k for reference in references for k in find(reference, matrix.column_names, width)}):
+        return
+    if not (kept := [k for k in range(width) if k not in dropped]):
+        raise InputError("--drop leaves no column")
+    matrix.account.notes.append(f"dropped {listed([matrix.name(1, k) for k in sorted(dropped)])}")
+    matrix.X, matrix.column_names = matrix.X[:, kept], [matrix.name(1, k) for k in kept]
+    matrix.column_classes = matrix.column_classes and [matrix.column_classes[k] for k in kept]

@@ -1,20 +1,42 @@
 """What a user can say about a file, where guessing is not enough."""
 
 import csv
+import json
+import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-_TextFormat = Literal["text", "edges", "baskets", "mtx", "10x", "svmlight", "arff", "biom", "pajek"]
-_BinaryFormat = Literal["excel", "parquet", "npy", "npz", "mat", "r", "hdf5"]
-Format = Literal[_TextFormat, _BinaryFormat]
+from ...errors import InputError, explain
+
+_Layout = Literal["text", "edges", "baskets"]
+_Corpus = Literal["svmlight", "cluto", "uci"]
+_Biology = Literal["10x", "biom", "gmt", "mothur"]
+_Network = Literal["pajek", "graphml", "gml"]
+_Table = Literal["excel", "parquet", "arff", "stata", "spss"]
+_Arrays = Literal["mtx", "npy", "npz", "mat", "r", "hdf5"]
+Format = Literal[_Layout, _Corpus, _Biology, _Network, _Table, _Arrays]
+
+_LONGEST_RANGE = 1_000_000  # a range in Python costs nothing to write, and any amount of memory to list
+
+
+def _plain(given: Any) -> Any:
+    """NumPy's and pandas' values, and paths, as Python's own."""
+    if isinstance(given, os.PathLike):
+        return os.fspath(given)
+    return given.tolist() if hasattr(given, "tolist") else given
 
 
 def _texts(given: Any) -> Any:
     """A list, or its items with commas between them."""
     if isinstance(given, str):
         return [item.strip() for item in next(csv.reader([given], skipinitialspace=True), [])]
-    return [str(item) for item in (given if isinstance(given, list | tuple) else [given])]
+    items = given if isinstance(given, list | tuple | range) else [given]
+    if isinstance(items, range) and items[_LONGEST_RANGE:]:
+        raise ValueError(f"{items} is too long: the limit is {_LONGEST_RANGE:,} values")
+    if any(isinstance(item, list | tuple | dict) for item in items):
+        raise ValueError("lists are nested too deeply: give one list of names or numbers")
+    return list(map(str, items))
 
 
 def _quoted(item: str) -> str:
@@ -39,12 +61,16 @@ class ReadOptions(BaseModel):
     key: str | None = None
     long: Texts = []
     names: Column | None = None
+    column_names: str | None = None
     classes: Column | None = None
     drop: Texts = []
+    cells: Literal["binary", "counts", "real", "categorical", "auto"] = "binary"
     binarize: Annotated[float, Field(allow_inf_nan=False)] | None = None
     ones: Texts = []
     zeros: Texts = []
     one_hot: bool = False
+    na: Texts = []
+    absent: Literal["zero", "missing"] | None = None
     missing: Literal["keep", "zero"] = "keep"
     transpose: bool = False
 
@@ -52,27 +78,53 @@ class ReadOptions(BaseModel):
     def _agree(self) -> Self:
         if sum([self.binarize is not None, bool(self.ones or self.zeros), self.one_hot]) > 1:
             raise ValueError("choose one of --binarize, --one-hot, and --ones with --zeros")
+        if self.recodes and self.cells not in ("binary", "auto"):
+            raise ValueError(f"--binarize, --ones and --zeros give binary cells, not --cells {self.cells}")
+        if self.one_hot and self.cells in ("counts", "real"):
+            raise ValueError(f"--one-hot gives binary cells, not --cells {self.cells}")
         if both := set(self.ones) & set(self.zeros):
             raise ValueError(f"{min(both)} cannot be both a one and a zero")
         if self.long and len(self.long) not in (2, 3):
             raise ValueError("--long takes two or three columns: ROW,COLUMN[,VALUE]")
-        if self.long and (self.names or self.drop or self.one_hot):
-            raise ValueError(
-                "--long says which columns to use, and goes with none of --names, --drop and --one-hot"
-            )
+        if self.long and (self.drop or self.one_hot):
+            raise ValueError("--long says which columns to use, and goes with neither --drop nor --one-hot")
         if self.names and self.row_names is False:
             raise ValueError("--names and --no-row-names contradict each other")
         return self
+
+    @property
+    def recodes(self) -> bool:
+        """Whether the user has said which values are ones."""
+        return self.binarize is not None or bool(self.ones or self.zeros)
+
+    @property
+    def kind(self) -> str:
+        """The kind of cell that is asked for, or "auto"."""
+        return "binary" if self.recodes or self.one_hot else self.cells
 
     @property
     def needs_table(self) -> bool:
         """Whether some option looks at a column's cells as text, which a bare array of numbers lacks."""
         return bool(self.long or self.names or self.classes or self.one_hot)
 
+    def changed(self, **changes: Any) -> "ReadOptions":
+        """A checked copy. Raises ValueError if the changes contradict the other options."""
+        given = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
+        return ReadOptions(**given | changes)
+
+    def _given(self) -> dict[str, Any]:
+        given = self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
+        # These are options for `fit`, where the default kind is "auto".
+        if self.cells == "auto":
+            del given["cells"]
+        elif "cells" in self.model_fields_set:
+            given["cells"] = self.cells
+        return given
+
     def flags(self) -> list[str]:
         """The same options on the command line."""
-        words, given = [], self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
-        for name, value in given.items():
+        words = []
+        for name, value in self._given().items():
             flag = name.replace("_", "-")
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
@@ -82,3 +134,18 @@ class ReadOptions(BaseModel):
             text = f"{value:.15g}" if isinstance(value, float) else str(value)
             words += [f"--{flag}={text}"] if text.startswith("-") else [f"--{flag}", text]
         return words
+
+    def keywords(self) -> str:
+        """The same options in Python."""
+        return ", ".join(
+            f"{name}={json.dumps(value, ensure_ascii=False) if isinstance(value, str | list) else value}"
+            for name, value in self._given().items()
+        )
+
+
+def read_options(**given: Any) -> ReadOptions:
+    """Checked options from a user's keywords, of which None means "not given"."""
+    try:
+        return ReadOptions(**{name: _plain(value) for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        raise InputError(f"bad option: {explain(error)}") from None

@@ -10,6 +10,15 @@ from ...errors import BYTES_PER_LINE, InputError, require_memory
 from ...model.matrix import Matrix
 
 AXES = ("row", "column")
+# Changes to the options that would probably read a file.
+Fix = dict[str, Any]
+
+_KINDS_IN_WORDS = {
+    "binary": "binary cells",
+    "counts": "counts",
+    "real": "real values",
+    "categorical": "categorical cells",
+}
 
 
 @dataclass
@@ -20,42 +29,85 @@ class Account:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Coding:
+    """What the columns and codes of a matrix mean, so that new rows can be read alike. JSON can hold it."""
+
+    cells: str
+    width: int
+    column_names: list[str] | None = None
+    levels: list[str] | None = None
+    origins: list[tuple[str, str]] | None = None
+
+
 @dataclass
 class MatrixFile:
-    """X is uint8, or float32 with NaN where cells are missing. Names are None where the file has none."""
+    """A matrix with its kind of cell and its names. Names are None where the file has none.
+
+    X is floating if cells are missing, which are NaN, or real. Otherwise binary cells and the codes of
+    categories are uint8, and counts are signed integers.
+    """
 
     X: Matrix
     row_names: list[str] | None = None
     column_names: list[str] | None = None
     classes: list[str] | None = None  # of the rows
     column_classes: list[str] | None = None
-    coded: bool = False  # its values are already 0, 1 and NaN
+    cells: str = "binary"
+    levels: list[str] | None = None  # the name of each code, where X holds categories as codes
+    origins: list[tuple[str, str]] | None = None  # each column's original column and level, if X is one-hot
     n_missing: int = 0
     account: Account = field(default_factory=Account)
+
+    # What a format's reader tells the later stages.
+    coded: bool = False  # X is already of the kind `cells`; until then it is bare numbers
+    are_counts: bool = False  # the format is one for counts
+    are_repeats: bool = False  # a cell above 1 only says that a pair was listed again
+    variables: dict[str, np.ndarray] = field(default_factory=dict)  # vectors that lay beside the matrix
+
+    @property
+    def cells_of_X(self) -> str:
+        """The kind for a model of X: categories that were coded one-hot are binary."""
+        return "binary" if self.origins else self.cells
+
+    @property
+    def coding(self) -> Coding:
+        return Coding(self.cells, self.X.shape[1], self.column_names, self.levels, self.origins)
 
     def name(self, axis: int, index: int) -> str:
         """A line's name, or its number from 1."""
         names = (self.row_names, self.column_names)[axis]
         return names[index] if names else str(index + 1)
 
-    def description(self) -> str:
-        n, d = self.X.shape
-        return f"Read {n} rows by {d} columns: {'; '.join(self.account.notes)}."
-
     def names(self, axis: int) -> list[str]:
         return [self.name(axis, index) for index in range(self.X.shape[axis])]
 
+    def description(self) -> str:
+        n, d = self.X.shape
+        if self.cells == "categorical" and self.origins:
+            d = len({column for column, _ in self.origins})
+        return (
+            f"Read {n} rows by {d} columns of {_KINDS_IN_WORDS[self.cells]}: {'; '.join(self.account.notes)}."
+        )
+
 
 class Refusal(InputError):
-    """`fix` has the options that would probably read the file."""
+    """`fixes` has a change of options for each sensible reading, the likeliest first.
 
-    def __init__(self, message: str, **fix: Any) -> None:
+    They are tried before they are offered, unless they are `sure` to work.
+    """
+
+    def __init__(self, message: str, *fixes: Fix, sure: bool = False) -> None:
         super().__init__(message)
-        self.fix = fix
+        self.fixes, self.sure = [fix for fix in fixes if fix], sure
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
-    shown = ", ".join(repr(name[:40]) for name in names[:most])
+def listed(names: Sequence[str], most: int = 6, longest: int | None = 40) -> str:
+    """Names that the user may have to type need `longest=None`."""
+    shown = ", ".join(
+        repr(name if longest is None or len(name) <= longest else f"{name[:longest]}...")
+        for name in names[:most]
+    )
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 

@@ -1,8 +1,10 @@
 """A table of cells as text, wherever it comes from."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ from ...errors import InputError
 
 # A line number, from 1, and the line's cells.
 Row = tuple[int, list[str]]
+
+MOST_DIGITS = 18  # that always fit in 64 bits
 
 
 def clean(cell: str) -> str:
@@ -32,6 +36,12 @@ def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def natural(name: str) -> list[tuple[int, str]]:
+    """A key by which item2 comes before item10."""
+    parts = re.split(r"(\d+)", name)
+    return [(int(part[:MOST_DIGITS]), "") if part.isdecimal() else (-1, part) for part in parts]
 
 
 def share(test: Callable[[Any], bool], items: Sequence[Any]) -> float:
@@ -72,6 +82,13 @@ class Source:
     header: bool | None = None
     row_names: bool | None = None
     index: list[str] | None = None  # names of the rows that are no column of the table
+    headings: Sequence[str] = ()  # if the format has them apart from the cells
+    spare_index: list[str] | None = None  # likewise, but for use only if no column names the rows
+    stated_cells: str | None = None  # the kind of cell that the format says it has
+    levels: Sequence[str] = ()  # of categories, in the order that the file declares
+    variables: Mapping[str, np.ndarray] = MappingProxyType({})  # vectors that lay beside the table
+    is_in_memory = False  # then its layout is as it looks, and no row is set aside
+    wanted: Sequence[str] = ()  # the headings of the data, where an earlier matrix has settled them
 
     def __init__(self, rows: list[list[str]], first_line: int = 1, header: bool | None = None) -> None:
         self._rows, self._first_line, self.header = rows, first_line, header
@@ -79,6 +96,10 @@ class Source:
     def rows(self) -> Iterator[Row]:
         """From the top each time, blank ones included."""
         return enumerate(self._rows, self._first_line)
+
+    def typed_columns(self) -> "list[Coded | np.ndarray] | None":
+        """The columns below the header, coded or as numbers, if the format needs no reading cell by cell."""
+        return None
 
     def _from(self, first: int, comments: bool) -> Iterator[Row]:
         for line, cells in self.rows():

@@ -84,3 +84,11 @@ def decoding(path: Path, given: str | None, account: Account) -> tuple[str, str]
 
 def whole_text(path: Path, given: str | None, account: Account) -> str:
     return b"".join(blocks(path, growth=20)).decode(*decoding(path, given, account)).lstrip("\ufeff")
+
+
+def lines_beside(account: Account, *candidates: Path) -> list[str] | None:
+    """The lines of the first of these files that exists, where a format keeps its names in another."""
+    for path in filter(Path.is_file, candidates):
+        account.notes.append(f"with {path.name}")
+        return [line.strip() for line in whole_text(path, None, account).rstrip().splitlines()]
+    return None

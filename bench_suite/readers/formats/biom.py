@@ -13,7 +13,12 @@ from ..bytes.encoding import whole_text
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
-    table = json.loads(whole_text(path, options.encoding, account))
+    try:
+        table = json.loads(whole_text(path, options.encoding, account))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"it looks like JSON, but is not one whole object: see line {error.lineno}"
+        ) from None
     if not isinstance(table, dict) or not {"rows", "columns", "data"} <= set(table):
         raise InputError("it is JSON, but not a BIOM table: that has rows, columns and data")
     rows, columns = ([str(item["id"]) for item in table[axis]] for axis in ("rows", "columns"))
@@ -23,4 +28,4 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
         i, j, values = X.reshape(-1, 3).T
         X = sparse.csr_array((values, (i.astype(int), j.astype(int))), shape=(len(rows), len(columns)))
     account.notes.append("BIOM")
-    return MatrixFile(X, rows, columns)
+    return MatrixFile(X, rows, columns, are_counts=True)

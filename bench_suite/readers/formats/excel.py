@@ -19,6 +19,8 @@ Sheet = tuple[str, bool, Callable[[], Iterable[Iterable[Any]]]]
 
 _NOTHING, _NOTES, _WORDS, _VALUES = range(4)  # what a sheet holds, from the worst to the best
 _SAMPLE_ROWS, _FEW_VALUES, _MIN_VALUE_SHARE = 200, 3, 1 / 3
+# What follows a formula in a cell whose type is not text, where an empty value would be a true one.
+_FORMULA_VALUE = re.compile(rb'<c (?![^>]*t="str")[^>]*>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v>([^<]*))?')
 
 
 def _xlsx_sheets(file: Any) -> Iterator[Sheet]:
@@ -57,6 +59,49 @@ def _is_xlsx(path: Path) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
+def _has_uncomputed(path: Path) -> bool:
+    """Whether a program left the values of formulas empty, or all 0, for a spreadsheet to fill in."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        if "content.xml" in archive.namelist():
+            cells = re.findall(rb"<table:table-cell [^>]*table:formula=[^>]*>", archive.read("content.xml"))
+            return any(b"value-type" not in cell for cell in cells)
+        sheets = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name)]
+        values = [
+            value
+            for xml in map(archive.read, sheets)
+            if b"<f" in xml
+            for value in _FORMULA_VALUE.findall(xml)
+        ]
+        is_stale = "xl/workbook.xml" in archive.namelist() and b"fullCalcOnLoad" in archive.read(
+            "xl/workbook.xml"
+        )
+    return b"" in values or (is_stale and set(values) == {b"0"})
+
+
+def _require_computed(path: Path, name: str, skipped: int, rows: list[list[str]]) -> None:
+    import openpyxl
+
+    where = "a cell"
+    if _is_xlsx(path):
+        with path.open("rb") as file, closing(openpyxl.load_workbook(file, read_only=True)) as book:
+            book[name].reset_dimensions()
+            formulas = [
+                cell for row in book[name].iter_rows(skipped + 1) for cell in row if cell.data_type == "f"
+            ]
+        values = [
+            "".join(rows[x.row - 1][x.column - 1 : x.column]) if x.row <= len(rows) else "" for x in formulas
+        ]
+        if not formulas or ("" not in values and set(values) != {"0"}):
+            return
+        where = f"cell {formulas[values.index('') if '' in values else 0].coordinate} of sheet {name!r}"
+    raise InputError(
+        f"{where} holds a formula whose value was never stored. Open the workbook in a spreadsheet program, "
+        "and save it again"
+    )
+
+
 def _cells(rows: Iterable[Iterable[Any]], name: str) -> list[list[str]]:
     found = [trimmed(list(map(spelt, row))) for row in rows]
     height, width = sum(map(bool, found)), max(map(len, found), default=0)
@@ -85,10 +130,13 @@ def read(path: Path, options: ReadOptions, account: Account) -> Source:
                 if (merit := _merit(cells)) > best or name == options.key:
                     best, chosen, rows = merit, name, cells
     if options.key is not None and options.key not in names:
-        raise InputError(f"no sheet {options.key!r}; the sheets are {listed(names, 20)}")
+        raise InputError(f"no sheet {options.key!r}; the sheets are {listed(names, 20, longest=None)}")
+    if chosen and _has_uncomputed(path):
+        _require_computed(path, chosen, options.skip_rows, rows)
     account.notes.append(f"sheet {chosen!r}")
     if len(names) > 1 and options.key is None:
         account.warnings.append(
-            f"the workbook has sheets {listed(names)}, and {chosen!r} was read; pass --key to choose another"
+            f"the workbook has sheets {listed(names, longest=None)}, and {chosen!r} was read; "
+            "pass --key to choose another"
         )
     return Source(rows[options.skip_rows :], options.skip_rows + 1)

@@ -1,16 +1,15 @@
 """Matrices in HDF5: AnnData's .h5ad, 10x's .h5, and BIOM 2."""
 
-import math
 from pathlib import Path
 from typing import Any
 
-from scipy import sparse
-
-from ...errors import InputError, require_memory
+from ...errors import InputError
 from ..base.options import ReadOptions
-from ..base.result import Account, MatrixFile, require_shape
-from ..base.table import spelt
-from .arrays import checked
+from ..base.result import Account, MatrixFile
+from . import anndata
+from .arrays import choose_among
+from .h5 import array_of, is_group, names_of, sparse_of
+from .tenx import of_features
 
 try:
     import h5py
@@ -18,56 +17,31 @@ except ImportError:
     raise InputError('HDF5 files need the hdf5 extra: pip install ".[hdf5]" in the checkout') from None
 
 
-def _array(dataset: Any) -> Any:
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} lies in another file, which is not followed")
-    require_memory(3 * math.prod(dataset.shape) * dataset.dtype.itemsize, dataset.name)
-    return dataset[()]
-
-
-def _names(dataset: Any) -> list[str]:
-    dataset = dataset["values"] if isinstance(dataset, h5py.Group) else dataset
-    return list(map(spelt, _array(dataset).tolist()))
-
-
-def _sparse(group: Any, shape: Any, by_column: bool) -> Any:
-    require_shape(shape)
-    parts = tuple(_array(group[part]) for part in ("data", "indices", "indptr"))
-    return checked((sparse.csc_array if by_column else sparse.csr_array)(parts, shape=tuple(map(int, shape))))
-
-
-def _index(frame: Any) -> list[str]:
-    if isinstance(frame, h5py.Dataset):  # before version 0.7
-        return list(map(spelt, _array(frame)["index"].tolist()))
-    return _names(frame[frame.attrs["_index"]])
-
-
-def _anndata(file: Any, key: str) -> MatrixFile:
-    if key not in file:
-        raise InputError(f"it has no {key!r}; --key takes X, raw/X or layers/NAME")
-    stored = file[key]
-    if isinstance(stored, h5py.Group):
-        shape = stored.attrs.get("shape", stored.attrs.get("h5sparse_shape"))  # the second names are older
-        layout = stored.attrs.get("encoding-type", stored.attrs.get("h5sparse_format"))
-        X = _sparse(stored, shape, by_column=spelt(layout).startswith("csc"))
+def _tenx(file: Any, genomes: list[str], options: ReadOptions, account: Account) -> MatrixFile:
+    """Version 3 has one group, with features of several types. Version 2 has a group for each genome."""
+    if "matrix/features" in file:
+        group, key = file["matrix"], options.key
+        features = group["features"]
+        symbols, ids = names_of(features["name" if "name" in features else "id"]), names_of(features["id"])
+        types = names_of(features["feature_type"]) if "feature_type" in features else []
     else:
-        require_shape(stored.shape)
-        X = _array(stored)
-    return MatrixFile(X, _index(file["obs"]), _index(file["raw/var" if key.startswith("raw/") else "var"]))
+        sizes = {name: file[name]["data"].size for name in genomes}
+        group, key = file[choose_among(sizes, options.key, "genome", account)], None
+        symbols, ids, types = names_of(group["gene_names"]), names_of(group["genes"]), []
+    X = sparse_of(group, array_of(group["shape"]), by_column=True)
+    symbols = [symbol or own for symbol, own in zip(symbols, ids, strict=True)]
+    return of_features(X, symbols, types, names_of(group["barcodes"]), key, account)
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
     with h5py.File(path, "r") as file:
         if "obs" in file and "var" in file:
-            account.notes.append(f"AnnData's {options.key or 'X'}, with cells as rows")
-            return _anndata(file, options.key or "X")
+            return anndata.read(file, options, account)
         if "observation/matrix" in file:
             account.notes.append("BIOM")
-            rows, columns = _names(file["observation/ids"]), _names(file["sample/ids"])
-            X = _sparse(file["observation/matrix"], (len(rows), len(columns)), by_column=False)
-            return MatrixFile(X, rows, columns)
-        if "matrix/barcodes" in file:
-            account.notes.append("10x, with genes as rows")
-            X = _sparse(file["matrix"], _array(file["matrix/shape"]), by_column=True)
-            return MatrixFile(X, _names(file["matrix/features/id"]), _names(file["matrix/barcodes"]))
+            rows, columns = names_of(file["observation/ids"]), names_of(file["sample/ids"])
+            X = sparse_of(file["observation/matrix"], (len(rows), len(columns)), by_column=False)
+            return MatrixFile(X, rows, columns, are_counts=True)
+        if genomes := [name for name, group in file.items() if is_group(group) and "barcodes" in group]:
+            return _tenx(file, genomes, options, account)
     raise InputError("it is HDF5, but not AnnData, BIOM or a 10x matrix")

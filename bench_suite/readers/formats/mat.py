@@ -15,7 +15,8 @@ from scipy import sparse
 from ...errors import InputError, require_memory
 from ..base.options import ReadOptions
 from ..base.result import Account, MatrixFile, require_shape
-from .arrays import checked, choose
+from ..base.table import spelt
+from .arrays import checked, choose, vectors_beside
 
 _COMPRESSED = 15
 
@@ -41,9 +42,23 @@ def _require_sound(path: Path) -> None:
         raise InputError("it is damaged: SciPy's MAT parser crashes on it")
 
 
+def _words(value: np.ndarray) -> np.ndarray | None:
+    """The rows of an array of characters, or a cell array that has a word or a number in each cell."""
+    if value.dtype.kind == "U":
+        return value
+    if value.dtype != object or not all(
+        isinstance(cell, np.ndarray) and cell.size <= 1 for cell in value.flat
+    ):
+        return None
+    words = np.array([spelt(cell.item()) if cell.size else "" for cell in value.flat], object)
+    return words if value.size in value.shape else None
+
+
 def _arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     if sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype.kind in "biuf"):
         yield name, value
+    elif isinstance(value, np.ndarray) and (words := _words(value)) is not None:
+        yield name, words
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _arrays(f"{name}.{field}", value[field].item())
@@ -59,6 +74,8 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
         require_shape(shape, 300 * np.prod(shape, dtype=float) if kind in ("cell", "struct") else 0)
     _require_sound(path)
     arrays = dict(item for name, value in scipy.io.loadmat(path).items() for item in _arrays(name, value))
-    X = arrays[choose({name: array.shape for name, array in arrays.items()}, options.key, account)]
+    shapes = {name: array.shape for name, array in arrays.items()}
+    X = arrays[choose(shapes, options.key, account)]
     require_shape(X.shape)
-    return MatrixFile(checked(X))
+    dense = {name: shape for name, shape in shapes.items() if not sparse.issparse(arrays[name])}
+    return MatrixFile(checked(X), variables=vectors_beside(X.shape, dense, arrays.__getitem__))

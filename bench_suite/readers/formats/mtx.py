@@ -10,6 +10,7 @@ from ..base.options import ReadOptions
 from ..base.result import Account, MatrixFile, require_shape
 from ..bytes.compression import whole_bytes
 from ..bytes.encoding import whole_text
+from .tenx import of_features
 
 
 def _beside(matrix: Path, *stems: str) -> Path | None:
@@ -18,18 +19,16 @@ def _beside(matrix: Path, *stems: str) -> Path | None:
     return next((path for name in names if (path := matrix.with_name(name)).is_file()), None)
 
 
-def _names(path: Path, account: Account) -> list[str]:
-    """The second field, a gene's symbol, if every line has its own; and otherwise the first."""
-    fields = [line.split("\t") for line in whole_text(path, None, account).splitlines() if line.strip()]
-    symbols = [cells[1] for cells in fields if len(cells) > 1]
-    return symbols if len(set(symbols)) == len(fields) else [cells[0] for cells in fields]
+def _fields(path: Path, account: Account) -> list[list[str]]:
+    return [line.split("\t") for line in whole_text(path, None, account).splitlines() if line.strip()]
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
     if path.is_dir():
         if len(found := sorted(path.glob("*matrix.mtx*"))) != 1:
             raise InputError(
-                f"it is a folder, and has {len(found)} files called matrix.mtx, where 10x has one"
+                f"it is a folder without Parquet files, and has {len(found)} called matrix.mtx, "
+                "where 10x has one"
             )
         path = found[0]
     content = whole_bytes(path, growth=3) + b"\n"
@@ -37,9 +36,12 @@ def read(path: Path, options: ReadOptions, account: Account) -> MatrixFile:
         raise InputError("it is damaged: it has zero bytes")
     n, d, entries, layout, *_ = scipy.io.mminfo(io.BytesIO(content))
     require_shape((n, d), 40 * entries if layout == "coordinate" else 10 * n * d)
-    result = MatrixFile(scipy.io.mmread(io.BytesIO(content)))
+    X = scipy.io.mmread(io.BytesIO(content))
     genes, cells = _beside(path, "features", "genes"), _beside(path, "barcodes")
-    account.notes.append("10x, with genes as rows" if genes and cells else "Matrix Market")
-    if genes and cells:
-        result.row_names, result.column_names = _names(genes, account), _names(cells, account)
-    return result
+    if not (genes and cells):
+        account.notes.append("Matrix Market")
+        return MatrixFile(X)
+    features = _fields(genes, account)  # an id, a symbol and a type, of which the last two may be left out
+    symbols, types = [own[:2][-1] or own[0] for own in features], [own[2] for own in features if len(own) > 2]
+    types = types if len(types) == len(symbols) else []
+    return of_features(X, symbols, types, [own[0] for own in _fields(cells, account)], options.key, account)

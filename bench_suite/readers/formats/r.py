@@ -1,88 +1,131 @@
-"""R's .rda and .rds: data frames, matrices and Matrix objects, inside lists too. No R code is run."""
+"""R's .rda and .rds: data frames, matrices, tables and sparse ones, inside lists too. No R code is run."""
 
-import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import rdata
-from scipy import sparse
 
-from ...errors import InputError
 from ..base.options import ReadOptions
 from ..base.result import Account, MatrixFile, require_shape
-from ..base.table import Source, spelt
+from ..base.table import Source
 from ..bytes.compression import whole_bytes
-from .arrays import checked, choose
-from .frames import from_frame
+from .arrays import choose, vectors_beside
+from .frames import from_array, from_frame
+from .r_objects import RValue, pairs
+from .r_sparse import TRIPLET_PARTS, from_matrix_package, from_triplets
+
+_WIDEST_EDGE_LIST = 4
 
 
-def _shape(value: Any) -> tuple[int, ...]:
-    return tuple(map(int, value.Dim if hasattr(value, "Dim") else getattr(value, "shape", ())))
+def _is_frame(value: RValue) -> bool:
+    return "row.names" in value.attributes and not value.is_atomic
 
 
-def _tables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, Mapping | list):
-        for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
-            yield from _tables(f"{name}.{key}".lstrip("."), item)
-    elif len(_shape(value)) == 2:
-        yield name or "object", value
+def _columns(frame: RValue) -> list[tuple[str, RValue]]:
+    """Not those that are matrices or lists themselves."""
+    return [(name, part) for name, part in frame.items() if part.is_atomic and _shape(part)[1:] in ((), (1,))]
 
 
-def _names(values: Any) -> list[str] | None:
-    return None if values is None or not np.ndim(values) else list(map(spelt, np.asarray(values).tolist()))
+def _shape(value: RValue) -> tuple[int, ...]:
+    if declared := value.attribute("dim") or value.attribute("Dim"):
+        return tuple(map(int, declared))
+    if _is_frame(value):
+        columns = _columns(value)
+        return (len(columns[0][1]), len(columns)) if columns else ()
+    if set(value.attribute("names")) >= TRIPLET_PARTS and (parts := dict(value.items())):
+        return int(parts["nrow"].plain()[0]), int(parts["ncol"].plain()[0])
+    return (len(value),) if value.is_atomic else ()
 
 
-def _numbers(values: Any) -> np.ndarray:
-    """A logical NA comes masked."""
-    return np.ma.filled(np.ma.asarray(values, float), np.nan)
+def _arrays(
+    name: str, value: RValue, parent: RValue | None = None
+) -> Iterator[tuple[str, RValue, RValue | None]]:
+    """Each vector, matrix and data frame, with its path and the object that holds it."""
+    if shape := _shape(value):
+        yield name or "object", value, parent
+    if not shape or _is_frame(value):
+        for key, part in value.items():
+            yield from _arrays(f"{name}.{key}".lstrip("."), part, value)
 
 
-def _stored(value: Any, shape: tuple[int, ...]) -> Any:
-    """The cells that an object of the package Matrix spells out."""
-    if hasattr(value, "i") or hasattr(value, "j"):
-        ones = np.ones(len(value.i if hasattr(value, "i") else value.j))
-        data = _numbers(getattr(value, "x", ones))  # a pattern has no values
-        if not hasattr(value, "p"):
-            return sparse.coo_array((data, (value.i, value.j)), shape=shape)
-        if hasattr(value, "i"):
-            return checked(sparse.csc_array((data, value.i, value.p), shape=shape))
-        return checked(sparse.csr_array((data, value.j, value.p), shape=shape))
-    if np.size(getattr(value, "x", ())) == math.prod(shape):
-        return sparse.csc_array(_numbers(value.x).reshape(shape, order="F"))
-    raise InputError('this kind of Matrix is not read; save as(x, "CsparseMatrix") or as.matrix(x) instead')
+def _row_names(frame: RValue) -> tuple[list[str] | None, bool]:
+    """The names, unless they are the automatic ones; and whether they are numbers."""
+    names = frame.attributes["row.names"]
+    if (values := names.plain()).dtype == object:
+        return names.names(), False
+    is_automatic = (
+        len(values) < 1 or np.isnan(values[0]) or (values[0] in (0, 1) and (np.diff(values) == 1).all())
+    )
+    return None if is_automatic else names.names(), True
 
 
-def _from_matrix_package(value: Any) -> MatrixFile:
+def _from_frame(value: RValue, options: ReadOptions) -> Source | MatrixFile:
+    names, columns = zip(*_columns(value), strict=True)
+    frame = pd.DataFrame(dict(enumerate(column.values() for column in columns))).set_axis(list(names), axis=1)
+    rows, are_numbers = _row_names(value)
+    found = from_frame(frame, None if are_numbers else rows, options)
+    if isinstance(found, Source):  # a subset of some longer frame keeps that frame's numbers
+        found.spare_index = rows
+    else:
+        found.row_names = rows
+    return found
+
+
+def _as_votes(codes: np.ndarray, roll_call: RValue, account: Account) -> np.ndarray:
+    """An object of the package pscl says which of its codes are yeas and nays."""
+    meaning = dict(dict(roll_call.items())["codes"].items())
+    yea, nay = (np.isin(codes, meaning[vote].plain()) for vote in ("yea", "nay"))
+    account.notes.append("a roll call, with yeas as 1 and nays as 0")
+    return np.where(yea | nay, yea, np.nan)
+
+
+def _from_matrix(
+    value: RValue, parent: RValue | None, options: ReadOptions, account: Account
+) -> Source | MatrixFile:
     require_shape(shape := _shape(value))
-    X = _stored(value, shape)
-    if hasattr(value, "uplo"):  # only one triangle counts
-        strict = sparse.triu(X, 1) if value.uplo[0] == "U" else sparse.tril(X, -1)
-        unit = hasattr(value, "diag") and value.diag[0] == "U"
-        X = strict + sparse.diags_array(np.ones(shape[0]) if unit else X.diagonal())
-        if not hasattr(value, "diag"):  # symmetric
-            X = X + strict.T
-    return MatrixFile(X, _names(value.Dimnames[0]), _names(value.Dimnames[1]))
+    parts = value.attributes | dict(value.items())
+    labels = parts.get("dimnames", parts.get("Dimnames"))
+    rows, columns = [part.names() for _, part in labels.items()] if labels else (None, None)
+    if "Dim" in parts:
+        return MatrixFile(from_matrix_package(value, shape), rows, columns)
+    if not value.is_atomic:
+        return MatrixFile(from_triplets(parts, shape), rows, columns, are_counts=True)
+    cells = np.asarray(value.values()).reshape(shape, order="F")
+    if parent is not None and _is_frame(parent):
+        rows = rows or _row_names(parent)[0]
+    elif parent is not None and "rollcall" in parent.attribute("class"):
+        cells = (
+            _as_votes(cells, parent, account)
+            if options.kind in ("binary", "auto") and not options.recodes
+            else cells
+        )
+    if columns and not rows and len(columns) <= _WIDEST_EDGE_LIST:
+        return from_frame(pd.DataFrame(cells, columns=columns), None, options)
+    if cells.dtype == object:
+        return from_array(cells, rows, columns, options)
+    return MatrixFile(
+        cells, rows, columns, are_counts=bool({"table", "otu_table"} & set(value.attribute("class")))
+    )
 
 
 def read(path: Path, options: ReadOptions, account: Account) -> Source | MatrixFile:
     content = whole_bytes(path, growth=6)
+    is_workspace = content.startswith(b"RD")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of classes that it hands over as they are
-        parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-        tables = dict(_tables("", rdata.conversion.convert(parsed, default_encoding="utf-8")))
-    value = tables[choose({name: _shape(table) for name, table in tables.items()}, options.key, account)]
-    if hasattr(value, "Dim"):
-        return _from_matrix_package(value)
-    if isinstance(value, pd.DataFrame):
-        numbered = pd.api.types.is_integer_dtype(value.index)  # R's automatic row names
-        return from_frame(value, None if numbered else _names(value.index), options)
-    if hasattr(value, "dims"):  # a matrix with names
-        rows, columns = (_names(value.coords[axis]) if axis in value.coords else None for axis in value.dims)
-        if columns:
-            return from_frame(pd.DataFrame(value.values, columns=columns), rows, options)
-        return MatrixFile(value.values, rows)
-    return MatrixFile(value)
+        warnings.simplefilter("ignore")
+        parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object
+    del content
+    roots = pairs(parsed) if is_workspace else [("", RValue(parsed))]
+    arrays = {name: (value, parent) for root in roots for name, value, parent in _arrays(*root)}
+    shapes = {name: _shape(value) for name, (value, _) in arrays.items()}
+    key = choose(shapes, options.key and options.key.replace("$", ".").replace("@", "."), account)
+    value, parent = arrays[key]
+    found = _from_frame(value, options) if _is_frame(value) else _from_matrix(value, parent, options, account)
+    others = {
+        name: shapes[name] for name, (own, holder) in arrays.items() if own.is_atomic and holder is not value
+    }
+    found.variables = vectors_beside(shapes[key], others, lambda name: np.asarray(arrays[name][0].values()))
+    return found

@@ -14,6 +14,13 @@ _ID_HEADING = re.compile(
     r"(from|to)?_?(row|col|column|source|target|from|to|node|user|item|movie|product|customer|doc|term|i|j)"
     r"[ _]?(id|\d)?"
 )
+_ROW_HEADING = re.compile(
+    r"(?i)icpsr|member|legislator|sample|site|subject|patient|respondent|user|person|doc"
+)
+_VALUE_HEADING = re.compile(
+    r"(?i)value|count|weight|freq|abundance|rating|score|vote|cast|answer|response|^n$"
+)
+_MOST_CATEGORIES = 12  # a column of words that has more is one of ids
 _LINES_PER_SLIP = 20  # more lines of an odd length than one in this many are no accident
 _MAX_BLANK_SHARE = 0.02  # a basket has no reason to hold an empty cell
 _MAX_REPEATING_SHARE = 0.1  # of baskets that list an item twice
@@ -43,6 +50,8 @@ def _is_ragged(rows: Cells) -> bool:
     widths = list(map(len, rows))
     usual = Counter(widths).most_common(1)[0][0]
     n_odd = sum(width != usual for width in widths[widths.index(usual) :])
+    if n_odd == 1 and widths[-1] < usual and len(widths) > _WIDEST_EDGE:  # a table that was cut short
+        return False
     return n_odd >= max(1, len(widths) // _LINES_PER_SLIP)
 
 
@@ -79,14 +88,43 @@ def _could_name(column: list[str]) -> bool:
     return all(map(clean, column)) and all(is_id(x) or is_text(x) or clean(x).isalpha() for x in column)
 
 
-def key_columns(body: Cells) -> tuple[int, int] | None:
-    """Two columns that together tell the rows apart, as those of a long table do."""
-    width = min(map(len, body), default=0)
-    columns = [[cells[k] for cells in body] for k in range(width if width <= _WIDEST_LONG_TABLE else 0)]
+def _is_grouped(column: list[str]) -> bool:
+    return sum(a != b for a, b in pairwise(column)) <= len(column) / 2
+
+
+def _are_ids(first: list[str], second: list[str]) -> bool:
+    """Among many columns of counts some two are a key by chance, but they are neither words nor sorted."""
+    return any(_is_grouped(column) or any(map(is_text, column)) for column in (first, second))
+
+
+def _key_columns(columns: list[list[str]]) -> tuple[int, int] | None:
+    """Two columns that together tell the rows apart, or else two of names that repeat."""
     usable = [
         k for k, column in enumerate(columns) if _could_name(column) and not all(map(is_binary, column))
     ]
-    return next(((j, k) for j, k in combinations(usable, 2) if _is_key(columns[j], columns[k])), None)
+    for j, k in combinations(usable, 2):
+        if _is_key(columns[j], columns[k]) and _are_ids(columns[j], columns[k]):
+            return j, k
+    words = [k for k in usable if all(map(is_text, columns[k]))]
+    if not all(_repeats(columns[k]) for k in words):  # some column names each line, so it is a wide table
+        return None
+    many = [k for k in words if len(set(columns[k])) > _MOST_CATEGORIES]
+    return (many[0], many[1]) if len(many) == 2 else None
+
+
+def long_readings(headings: list[str] | None, body: Cells) -> list[list[int]]:
+    """If the table looks long: the positions of a row, a column and perhaps a value, the likeliest first."""
+    width = min(map(len, body), default=0)
+    columns = [[cells[k] for cells in body] for k in range(width if width <= _WIDEST_LONG_TABLE else 0)]
+    if not (keys := _key_columns(columns)):
+        return []
+    headings = headings or [""] * width
+    ids = sorted(keys, key=lambda k: not _ROW_HEADING.search(headings[k]))
+    values = [k for k, column in enumerate(columns) if k not in keys and len(set(column)) > 1]
+    values.sort(
+        key=lambda k: (not _VALUE_HEADING.search(headings[k]), any(map(is_text, columns[k])), k < keys[1])
+    )
+    return [*([*ids, k] for k in values[:1]), ids]
 
 
 def _are_many_ids(first: list[str], second: list[str]) -> bool:
@@ -99,8 +137,11 @@ def _are_many_ids(first: list[str], second: list[str]) -> bool:
     )
 
 
-def looks_like_pairs(sample: list[Row], announced: bool, account: Account) -> bool:
-    """A few columns, of which the first two name lines. `announced`: a comment says that it is a graph."""
+def looks_like_pairs(sample: list[Row], announced: bool, may_hold_values: bool, account: Account) -> bool:
+    """A few columns, of which the first two name lines.
+
+    `announced`: a comment says that it is a graph. `may_hold_values`: it could be a narrow matrix of counts.
+    """
     top, *body = (cells for _, cells in sample)
     is_rectangle = len(body) >= 2 and len(set(map(len, body))) == 1
     if not is_rectangle or not 2 <= (width := len(trimmed(body[0]))) <= _WIDEST_GUESSED_LIST:
@@ -113,6 +154,10 @@ def looks_like_pairs(sample: list[Row], announced: bool, account: Account) -> bo
     if share(is_text, second) > 0.5:
         has_more_words = any(is_text(cell) for cells in body for cell in cells[2:])
         return not has_more_words and (width <= 3 or _is_key(first, second))
+    if may_hold_values and width > _WIDEST_EDGE and not _are_ids(first, second):
+        return False
+    if may_hold_values and is_text(first[0]) and not _repeats(first):  # a name for each row
+        return False
     are_bare_pairs = width == 2 and _repeats(first) and share(is_binary, second) <= 0.5
     first_has_ids = _repeats(first) or all(map(is_id, [top[0], *first]))
     if not (_is_key(first, second) or are_bare_pairs or (first_has_ids and _are_many_ids(first, second))):

@@ -6,15 +6,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ..base.result import Account
-from ..base.table import Coded, clean
-
-_MOST_DIGITS = 18  # that always fit in 64 bits
-
-
-def _natural(name: str) -> list[tuple[int, str]]:
-    """A key by which item2 comes before item10."""
-    parts = re.split(r"(\d+)", name)
-    return [(int(part[:_MOST_DIGITS]), "") if part.isdecimal() else (-1, part) for part in parts]
+from ..base.table import MOST_DIGITS, Coded, clean, natural
 
 
 def _are_plain(words: list[str]) -> bool:
@@ -28,7 +20,7 @@ def _are_plain(words: list[str]) -> bool:
 def lines_named(cells: Coded, account: Account, in_order: bool = False) -> Coded:
     """One code for each name. Numbers are sorted; words come as they first appear, unless `in_order`."""
     words = cells.words
-    if "".join(words).isdecimal() and all(words) and max(map(len, words)) <= _MOST_DIGITS:
+    if "".join(words).isdecimal() and all(words) and max(map(len, words)) <= MOST_DIGITS:
         ranks = np.array(words, np.int64).argsort(kind="stable")
         if (ranks[1:] > ranks[:-1]).all():
             return cells
@@ -41,7 +33,7 @@ def lines_named(cells: Coded, account: Account, in_order: bool = False) -> Coded
         spellings = [word.partition(".")[0] for word in spellings]
     names = list(dict.fromkeys(spellings))
     if numbered or in_order:
-        names.sort(key=_natural)
+        names.sort(key=natural)
     if len({normalize("NFKC", name).casefold() for name in names}) < len(names):
         account.warnings.append("some names differ only in case or letter form, and were kept apart")
     place = {name: position for position, name in enumerate(names)}

@@ -1,4 +1,4 @@
-"""The last look at a matrix that was read: its cells, its names, and whatever suggests a misreading."""
+"""The last look at a matrix that was read: its missing cells, its names, and any sign of a misreading."""
 
 import re
 from collections import Counter
@@ -7,11 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import InputError
-from ...model.counts import margins
-from ...model.matrix import NotBinaryError, split_missing
 from ..base.options import ReadOptions
 from ..base.result import AXES, MatrixFile
-from .binary import not_binary
+from .numbers import stored, with_stored
 
 _MIN_ZERO_SHARE = 0.03  # where a threshold leaves fewer zeros, the values are codes or measurements
 _NAMES_SHOWN = 5
@@ -25,10 +23,25 @@ def is_nearly_full(result: MatrixFile) -> bool:
     return X.size - np.count_nonzero(X) < _MIN_ZERO_SHARE * (X.size - result.n_missing)
 
 
+def check_names(result: MatrixFile) -> None:
+    for axis, names in enumerate((result.row_names, result.column_names)):
+        if names is not None and len(names) != result.X.shape[axis]:
+            raise InputError(
+                f"it has {result.X.shape[axis]} {AXES[axis]}s, but {len(names)} {AXES[axis]} names"
+            )
+    for names in (
+        result.row_names,
+        result.column_names,
+        result.classes,
+        result.column_classes,
+        result.levels,
+    ):
+        if names and _SURROGATE.search("".join(names)):
+            names[:] = [_SURROGATE.sub("\N{REPLACEMENT CHARACTER}", name) for name in names]
+
+
 def _check_lines(result: MatrixFile, axis: int, wholly_missing: np.ndarray) -> None:
     names, what, account = (result.row_names, result.column_names)[axis], AXES[axis], result.account
-    if names is not None and len(names) != result.X.shape[axis]:
-        raise InputError(f"it has {result.X.shape[axis]} {what}s, but {len(names)} {what} names")
     account.notes.append(f"{what} names" if names else f"no {what} names")
     if names and len(set(names)) < len(names):
         repeated = [name for name, count in Counter(names).items() if count > 1]
@@ -38,33 +51,66 @@ def _check_lines(result: MatrixFile, axis: int, wholly_missing: np.ndarray) -> N
         account.warnings.append(f"{count} {what}(s) wholly missing ({shown}): their labels rest on no data")
 
 
-def check_matrix(result: MatrixFile, options: ReadOptions) -> None:
-    """Leaves `result.X` binary, and completes its account."""
-    X, account = result.X, result.account
-    for names in (result.row_names, result.column_names, result.classes, result.column_classes):
-        if names and _SURROGATE.search("".join(names)):
-            names[:] = [_SURROGATE.sub("\N{REPLACEMENT CHARACTER}", name) for name in names]
-    if options.binarize is not None:
-        account.notes.append(f"values above {options.binarize:g} set to 1")
-    try:
-        ones, missing = split_missing(X)
-    except NotBinaryError as error:
-        where = f"row {result.name(0, error.row)}, column {result.name(1, error.column)}"
-        fix = {"binarize": 0} if np.nanmin(X.data if sparse.issparse(X) else X) >= 0 else {}
-        raise not_binary(where, f"{error.value:.12g}", True, **fix) from None
-    left_out = missing is not None and options.missing == "keep"
-    result.X = X.astype(np.float32, copy=False) if left_out else ones
-    holes = (np.zeros(0), np.zeros(0)) if missing is None else margins(missing)
-    result.n_missing = int(holes[0].sum())
-    for axis in (0, 1):
-        _check_lines(result, axis, np.flatnonzero(left_out & (holes[axis] == X.shape[1 - axis])))
-    n_ones = ones.nnz if sparse.issparse(ones) else np.count_nonzero(ones)
-    if n_ones in (0, X.shape[0] * X.shape[1] - left_out * result.n_missing):
-        absent = "zeros" if n_ones else "ones"
-        account.warnings.append(f"the matrix has no {absent}: was the file read as it was meant?")
+def _missing_by_line(result: MatrixFile) -> list[np.ndarray]:
+    X = result.X
+    if X.dtype.kind != "f" or not (is_missing := np.isnan(stored(X))).any():
+        return [np.zeros(size, int) for size in X.shape]
+    return [with_stored(X, is_missing).sum(axis=1 - axis) for axis in (0, 1)]
+
+
+def _fill(result: MatrixFile) -> str:
+    """Apply --missing zero, and say what became of the missing cells."""
+    filler = 0
+    if result.levels is not None:  # where the code 0 is some other answer
+        filler = len(result.levels)
+        result.levels.append("(missing)")
+    result.X = with_stored(result.X, np.nan_to_num(stored(result.X), nan=filler))
+    return " (made a level)" if filler else " (filled with 0)"
+
+
+def _narrow(result: MatrixFile, has_missing: bool) -> None:
+    """Give X the type that its kind promises, and store no zeros."""
+    cells = stored(result.X)
+    if result.cells_of_X in ("binary", "categorical"):
+        cells = cells.astype(np.float32 if has_missing else np.uint8, copy=False)
+    elif result.cells == "counts" and cells.dtype.kind == "f" and not has_missing:
+        cells = cells.astype(np.int64)
+    result.X = with_stored(result.X, cells)
+    if sparse.issparse(result.X) and not cells.all():
+        result.X = result.X.copy()  # its indices may be the user's own
+        result.X.eliminate_zeros()
+
+
+def _check_balance(result: MatrixFile, options: ReadOptions) -> None:
+    n, d = result.X.shape
+    n_filled = np.count_nonzero(stored(result.X))  # NaN counts
+    if n_filled in (result.n_missing * (options.missing == "keep"), n * d):
+        absent = "zeros" if n_filled == n * d else "ones"
+        result.account.warnings.append(f"the matrix has no {absent}: was the file read as it was meant?")
     elif options.binarize is not None and is_nearly_full(result):
-        account.warnings.append(
+        result.account.warnings.append(
             "nearly every cell is above the threshold; if the values are codes, see --ones and --zeros"
         )
-    fate = " (left out)" if left_out else " (filled with 0)"
-    account.notes.append(f"{result.n_missing} missing cells{fate if result.n_missing else ''}")
+
+
+def check_matrix(result: MatrixFile, options: ReadOptions, is_whole: bool) -> None:
+    """Settles the missing cells and the type of `result.X`, and completes its account.
+
+    A few new rows for an earlier matrix are not `is_whole`: any column of theirs may be empty.
+    """
+    (n, d), account = result.X.shape, result.account
+    if options.binarize is not None:
+        account.notes.append(f"values above {options.binarize:g} set to 1")
+    holes = _missing_by_line(result)
+    result.n_missing = int(holes[0].sum())
+    if result.n_missing == n * d:
+        raise InputError("every cell is missing")
+    left_out = result.n_missing > 0 and options.missing == "keep"
+    fate = " (left out)" if left_out else _fill(result) if result.n_missing else ""
+    _narrow(result, left_out)
+    for axis in (0, 1):
+        is_empty = left_out & (holes[axis] == (d, n)[axis]) & (is_whole or axis == 0)
+        _check_lines(result, axis, np.flatnonzero(is_empty))
+    if result.cells == "binary" and is_whole:
+        _check_balance(result, options)
+    account.notes.append(f"{result.n_missing} missing cells{fate}")

@@ -10,6 +10,8 @@ _WORDS = {
     **dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai"), 1.0),
     **dict.fromkeys(("false", "f", "no", "n", "falsch", "faux"), 0.0),
     **dict.fromkeys(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?"), math.nan),
+    **dict.fromkeys(("inf", "+inf"), math.inf),
+    "-inf": -math.inf,
 }
 
 
@@ -25,6 +27,11 @@ def value(cell: str) -> float | None:
 
 def is_text(cell: str) -> bool:
     return value(cell) is None
+
+
+def is_numeral(cell: str) -> bool:
+    """A number that is written as one, unlike "yes"."""
+    return NUMBER.fullmatch(cell) is not None or cell.lower() in ("inf", "-inf")
 
 
 def is_id(cell: str) -> bool:

@@ -1,4 +1,4 @@
-"""The cells of a wide table, with its header found. A table of few spellings costs a byte a cell."""
+"""The cells of a wide table, with its header found."""
 
 from array import array
 from collections.abc import Iterable, Iterator
@@ -10,50 +10,15 @@ import numpy as np
 from ....errors import InputError, require_memory
 from ...base.options import ReadOptions
 from ...base.result import Account, Refusal
-from ...base.table import Row, Source, clean, is_blank
-from ...values.binary import Meaning
+from ...base.table import Coded, Row, Source, clean, is_blank, spelt
 from ...values.spellings import is_binary, is_count, is_text
 from .headers import has_header, heads_categories, is_wordy, usual_width, without_titles
+from .surveys import with_one_header
+from .words import Words
 
 _SAMPLE_ROWS = 50
 _MOST_WARNINGS = 5
 _CHECK_EVERY = 1 << 26  # cells, between looks at the free memory
-_MOST_SPELLINGS = 1 << 20
-_BITS = bytes.maketrans(b"01", b"\0\1")
-
-
-class Words(dict[str, int]):
-    """The code of each spelling. Once there are very many, numbers that mean the same share one."""
-
-    def __init__(self, options: ReadOptions) -> None:
-        super().__init__({"0": 0, "1": 1})
-        self.spellings = ["0", "1"]
-        self._meaning = None if options.names or options.classes or options.one_hot else Meaning(options)
-        self._stand_ins: dict[int, int] = {}
-
-    def __missing__(self, cell: str) -> int:
-        code = len(self.spellings)
-        if code > _MOST_SPELLINGS and self._meaning and not is_text(cell):
-            code = self._stand_ins.setdefault(self._meaning(cell), code)
-        if code == len(self.spellings):
-            self.spellings.append(clean(cell))
-            self[cell] = code
-        return code
-
-    def narrow_codes(self, cells: list[str]) -> np.ndarray:
-        codes = [self[cell] for cell in cells]
-        return np.array(codes, np.min_scalar_type(max(codes, default=0)))
-
-    def of_row(self, cells: list[str]) -> Iterable[int]:
-        """A row of bare 0s and 1s needs no look-up for each."""
-        if cells and len(cells[0]) == 1:
-            joined = ",".join(cells)
-            # At this length, if every other character is a digit then so is every cell.
-            if len(joined) == 2 * len(cells) - 1:
-                digits = joined[::2].encode(errors="replace")
-                if not digits.translate(None, b"01"):
-                    return digits.translate(_BITS)
-        return list(map(self.__getitem__, cells))
 
 
 @dataclass
@@ -65,6 +30,7 @@ class Grid:
     first: list[str]
     codes: np.ndarray
     words: Words
+    source: Source
     margin: int
     has_counts: bool  # numbers besides 0 and 1, below the first row and right of the first column
 
@@ -75,7 +41,12 @@ class Grid:
     def column(self, position: int) -> list[str]:
         if position == 0:
             return list(map(clean, self.first))
-        return [self.words.spellings[code] for code in self.codes[:, position - 1]]
+        codes = self.codes[:, position - 1]
+        if codes.min(initial=0) >= 0:
+            return [self.words.spellings[code] for code in codes]
+        # The text of measurements was not kept, and these may be names after all, such as 1.10.
+        lines = set(self.lines)
+        return [clean(cells[self.margin + position]) for line, cells in self.source.rows() if line in lines]
 
     def block(self, positions: list[int]) -> np.ndarray:
         """The codes of some columns, in rising order."""
@@ -117,7 +88,22 @@ def _without_margin(sample: list[Row], rest: Iterator[Row]) -> tuple[list[Row], 
     return list(map(cut, sample)), map(cut, rest), margin
 
 
-def _read_body(rows: Iterable[Row], width: int, words: Words, margin: int) -> Grid:
+def _has_counts(words: Words) -> bool:
+    return bool(words.numbers) or any(map(is_count, words.spellings))
+
+
+def _of_columns(source: Source, columns: list[Coded | np.ndarray], headings: list[str] | None) -> Grid:
+    words, first = Words(), columns[0]
+    if isinstance(first, Coded):
+        cells = [first.words[code] for code in first.codes]
+    else:
+        cells = list(map(spelt, first.tolist()))
+    codes = np.column_stack([np.empty((len(cells), 0), np.uint8), *map(words.of_column, columns[1:])])
+    return Grid(headings, list(range(1, len(cells) + 1)), cells, codes, words, source, 0, _has_counts(words))
+
+
+def _read_body(source: Source, rows: Iterable[Row], width: int, margin: int) -> Grid:
+    words = Words()
     lines, first, data, checked = [], [], array("B"), 0
     for line, cells in rows:
         if len(cells) < width or (len(cells) > width and not is_blank(cells[width:])):
@@ -125,27 +111,28 @@ def _read_body(rows: Iterable[Row], width: int, words: Words, margin: int) -> Gr
         lines.append(line)
         first.append(cells[0])
         coded = words.of_row(cells[1:width])
-        if data.typecode == "B" and len(words.spellings) > 255:
-            data = array("I", data)
-        if data.typecode == "B" and isinstance(coded, bytes):
+        if data.typecode == "B" and not words.fit_bytes:
+            data = array("i", data)
+        if isinstance(coded, bytes):
             data.frombytes(coded)
         else:
             data.extend(coded)
         if len(data) > checked + _CHECK_EVERY:
             checked = len(data)
             require_memory(2 * checked * data.itemsize, f"the table, by line {line},")
-    codes = np.frombuffer(data, f"u{data.itemsize}") if data else np.empty(0, np.uint8)
-    has_counts = any(map(is_count, words.spellings))
-    return Grid(None, lines, first, codes.reshape(len(lines), width - 1), words, margin, has_counts)
+    codes = np.frombuffer(data, data.typecode) if data else np.empty(0, np.uint8)
+    codes = codes.reshape(len(lines), width - 1)
+    return Grid(None, lines, first, codes, words, source, margin, _has_counts(words))
 
 
 def _is_header(
     sample: list[Row], first: list[str], grid: Grid, options: ReadOptions, account: Account
 ) -> bool:
     named = [x for x in (*options.drop, options.names, options.classes) if x and not x[0].isdecimal()]
-    if named and set(named) & set(map(clean, first)):
+    if {*named, *grid.source.wanted} & set(map(clean, first)):
         return True
-    if is_wordy(sample) or (options.one_hot and len(sample) > 1 and any(map(is_text, first))):
+    has_categories = options.one_hot or options.kind == "categorical"
+    if is_wordy(sample) or (has_categories and len(sample) > 1 and any(map(is_text, first))):
         return heads_categories(sample)
     return has_header(first, grid.first, grid.has_counts, account)
 
@@ -154,8 +141,15 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
     """The grid, and its first rows."""
     rest = source.rows() if source.header is not None else _filled(source.rows(), account)
     sample, margin = list(islice(rest, _SAMPLE_ROWS)), 0
+    if (columns := source.typed_columns()) is not None:
+        if len(sample) == source.header:
+            raise InputError("it has a header but no rows")
+        return _of_columns(source, columns, list(map(clean, sample[0][1])) if source.header else None), sample
+    header = source.header if source.header is not None else options.header
     if source.header is None:
-        sample, rest, margin = _without_margin(without_titles(sample, account), rest)
+        joined = None if header is False else with_one_header(sample, account)
+        sample, rest, margin = _without_margin(joined or without_titles(sample, account), rest)
+        header = True if joined else header
     (first_line, first), width = sample[0], usual_width(sample[1:] or sample)
     trailing = all(not clean(cells[-1]) for _, cells in sample[1:])
     short = len(first) == width - 1 and options.header is not False and not all(map(is_binary, first))
@@ -169,13 +163,12 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
         raise Refusal(
             f"line {first_line} has {len(first)} cells, but the others have {width}; if it is no part of the "
             "table, pass --skip-rows",
-            **({"skip_rows": first_line} if is_title and header_follows else {}),
+            {"skip_rows": first_line} if is_title and header_follows else {},
         )
-    grid = _read_body(chain(sample[1:], rest), width, Words(options), margin)
+    grid = _read_body(source, chain(sample[1:], rest), width, margin)
     while len(first) > 1 and not clean(first[-1]) and is_blank(grid.column(grid.width - 1)):
         first, grid.codes = first[:-1], grid.codes[:, :-1]
         account.notes.append("an empty last column dropped")
-    header = source.header if source.header is not None else options.header
     if header is None:
         header = short or _is_header(sample, first, grid, options, account)
     if header:

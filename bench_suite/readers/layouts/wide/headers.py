@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import pairwise
 
+from ...base.columns import ID_NAME
 from ...base.result import Account
 from ...base.table import Row, clean, is_comment, share
 from ...values.spellings import is_binary, is_text, value
@@ -10,6 +11,7 @@ from ...values.spellings import is_binary, is_text, value
 _NAME_HEADINGS = {"id", "name", "names", "index", "row", "unnamed: 0", "#otu id", "otu id", "feature id"}
 _FEW_CELLS = 4  # so few may well be distinct by chance
 _MIN_WORD_SHARE = 1 / 3
+_MAX_UNEVENNESS = 0.05
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -54,6 +56,15 @@ def _is_index(cells: list[str]) -> bool:
     return bool(numbers) and numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
+def _is_scale(cells: list[str]) -> bool:
+    """Fractional numbers in even steps, such as the wavelengths that head a table of spectra."""
+    numbers = [number for number in map(value, cells) if number is not None]
+    if len(numbers) < len(cells) or len(cells) <= _FEW_CELLS or _integers(cells):
+        return False
+    steps = [b - a for a, b in pairwise(numbers)]
+    return all(abs(step - steps[0]) < _MAX_UNEVENNESS * abs(steps[0]) for step in steps)
+
+
 def _are_names(cells: list[str], counts: bool, what: str, flag: str, account: Account) -> bool:
     """Whether a first row or column names the lines. `counts`: the rest has numbers besides 0 and 1."""
     n_words, n_binary = sum(map(is_text, cells)), sum(map(is_binary, cells))
@@ -91,7 +102,7 @@ def has_header(first: list[str], column: list[str], counts: bool, account: Accou
         return any(map(is_text, first[1:] or first))
     column_is_data = all(is_binary(cell) or not clean(cell) for cell in column)
     if not clean(first[0]) and len(first) > 1:
-        if not column_is_data and all(map(clean, column)) and not counts:
+        if not column_is_data and all(map(clean, column)) and (not counts or share(is_text, column) > 1 / 2):
             return True
         if _is_index(first[1:]) and _is_index(column):
             return True
@@ -101,6 +112,12 @@ def has_header(first: list[str], column: list[str], counts: bool, account: Accou
         return True
     if _is_index(first) and len(first) > 2:
         return _are_names(first, counts, "row", "header", account)
+    if _is_scale(first[1:]):
+        account.warnings.append(
+            "the first row is ambiguous: its numbers rise evenly, and were read as names; pass --no-header "
+            "if that is wrong"
+        )
+        return True
     if first == ["0", "1"] and column_is_data:
         account.warnings.append("the first row, 0 and 1, is ambiguous and was read as data; see --header")
     return len(first) > 1 and _are_names(first[1:], counts, "row", "header", account)
@@ -108,6 +125,15 @@ def has_header(first: list[str], column: list[str], counts: bool, account: Accou
 
 def has_row_names(column: list[str], heading: str | None, counts: bool, account: Account) -> bool:
     """Whether the first column holds names, given its heading if there is a header."""
-    if heading is not None and (not clean(heading) or clean(heading).lower() in _NAME_HEADINGS):
+    if heading is not None and not clean(heading):
+        return True
+    if heading and clean(heading).lower() in _NAME_HEADINGS:  # unless it is just another word, or a trait
+        return len(set(column)) > len(column) / 2 or any(map(is_text, column))
+    if (
+        heading
+        and ID_NAME.fullmatch(heading)
+        and len(set(column)) == len(column) > _FEW_CELLS
+        and _integers(column)
+    ):
         return True
     return _are_names(column, counts, "column", "row-names", account)

@@ -1,0 +1,61 @@
+"""Data that is already in Python: a DataFrame, an array, a list of rows or a sparse matrix."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import InputError
+from ..base.options import ReadOptions
+from ..base.result import Account, MatrixFile
+from ..base.table import Source
+
+_OF_FILES = ("encoding", "delimiter", "header", "skip_rows", "key")
+
+
+def _as_array(data: Any) -> np.ndarray:
+    if isinstance(data, np.ma.MaskedArray):
+        return np.ma.filled(data.astype(float if data.dtype.kind in "biuf" else object), np.nan)
+    try:
+        cells = np.asarray(data)
+    except ValueError:
+        raise InputError("its rows differ in length") from None
+    if cells.ndim != 2:
+        raise InputError(
+            f"it must be a path, a DataFrame or a matrix of two dimensions, and this {type(data).__name__} "
+            f"has {cells.ndim}"
+        )
+    return cells
+
+
+def _of_frame(frame: Any, options: ReadOptions) -> Source | MatrixFile:
+    from .frames import from_array, from_frame, line_names
+
+    if 0 in frame.shape:
+        raise InputError("it is empty")
+    rows = line_names(frame.index)
+    if line_names(frame.columns) is None and not options.long:
+        return from_array(frame.to_numpy(), rows, None, options)
+    return from_frame(frame, None if options.long else rows, options)
+
+
+def read(data: Any, options: ReadOptions, account: Account) -> Source | MatrixFile:
+    if unused := [name for name in _OF_FILES if name in options.model_dump(exclude_defaults=True)]:
+        raise InputError(f"{unused[0]} applies to files alone")
+    if sparse.issparse(data):
+        account.notes.append("a sparse matrix")
+        return MatrixFile(data)
+    if "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame):
+        account.notes.append("a DataFrame")
+        found = _of_frame(data, options)
+    else:
+        account.notes.append("an array")
+        if (cells := _as_array(data)).dtype.kind in "biufc":
+            return MatrixFile(cells)
+        from .frames import from_array  # slow to import
+
+        found = from_array(cells, None, None, options)
+    if isinstance(found, Source):
+        found.is_in_memory = True
+    return found
