@@ -51,7 +51,7 @@ class Measured:
 
 
 def _wrong_kind(plugin: Plugin, cells: str) -> str:
-    reason = f"it takes only {' or '.join(plugin.cells)} cells, and these are {cells}"
+    reason = f"these cells are {cells}, and it takes only these kinds: {', '.join(plugin.cells)}"
     if "binary" not in plugin.cells:
         return reason
     return f"{reason}; the dataset's option binarize={WAYS[cells][0]} gives it a binary form"

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from bdb import BdbQuit
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -131,7 +132,9 @@ class Worker:
         plugin, arguments = self._resolve("method", setting)
         held = hold_out(problem, task.holdout, derive_seed(task.draw.seed, "holdout"))
         make = partial(make_estimator, plugin, arguments, held.visible, task.draw.method_seed)
-        estimator, _, _ = Trial(make, held.visible, task.limits, self.watch).fit()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the record has those of the fit to the whole matrix
+            estimator, _, _ = Trial(make, held.visible, task.limits, self.watch).fit()
         return Score(held.score(*checked_labels(estimator, problem.X.shape)))
 
     def _score(self, task: ScoreTask, fit: StoredFit, problem: Problem) -> Scored:

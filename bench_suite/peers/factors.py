@@ -9,6 +9,8 @@ from sklearn.preprocessing import minmax_scale
 from . import Adapter, Labels, one_cluster
 from .rows import features
 
+_MOST_STEPS = 1000  # at scikit-learn's 200, it often warns that it has not converged
+
 
 class Coclustering(Adapter):
     """Dhillon's method. Counts are weighted by tf-idf, as in scikit-learn's own example."""
@@ -29,7 +31,9 @@ class Factorisation(Adapter):
     def __init__(self, cells: str, n_clusters: int, loss: str, random_state: int) -> None:
         solver = "cd" if loss == "frobenius" else "mu"
         self.cells = cells
-        self.model = NMF(n_clusters, beta_loss=loss, solver=solver, random_state=random_state)
+        self.model = NMF(
+            n_clusters, beta_loss=loss, solver=solver, max_iter=_MOST_STEPS, random_state=random_state
+        )
 
     def _labels(self, core: Any) -> Labels:
         weights = minmax_scale(core) if self.cells == "real" else features(core, self.cells)

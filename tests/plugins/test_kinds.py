@@ -39,9 +39,7 @@ def test_a_method_gets_only_the_kinds_that_it_declares():
         ("counts", True),
     ]
     assert list(frame["status"]).count("skipped") == 3
-    assert (
-        "these are counts; the dataset's option binarize=presence" in frame["message"]["released", "poisson"]
-    )
+    assert "kinds: binary; the dataset's option binarize=presence" in frame["message"]["released", "poisson"]
     assert "binarize=median" in frame["message"]["counter", "gaussian"]
 
 
