@@ -178,6 +178,6 @@ def build(draw: Draw) -> Problem:
         from ..studies.files import load_file  # slow to import
 
         matrix, rows, columns = load_file(draw.file)
-        problem = Problem(matrix.X, rows, columns, draw.file.clusters)
+        problem = Problem(matrix.X, rows, columns, draw.file.clusters, cells=matrix.cells_of_X)
         return _with_digest(_binarized(problem, draw.binarize))
     return generate(draw.case.dataset, draw.case.shape, draw.case.epsilon, draw.seed)

@@ -10,6 +10,7 @@ from ..plugins.measures import HELD_OUT
 from ..readers.base.result import MatrixFile
 from ..readers.files import read_matrix
 from ..readers.labels import class_codes, read_labels
+from ..readers.naming import side_files
 from .plan import Plan
 from .schema import FileEntry
 
@@ -34,8 +35,8 @@ def stamp_file(plan: Plan, name: str, entry: FileEntry) -> None:
     """Give a plan what only reading a file can tell. Without classes, held-out cells are the judge."""
     matrix, classes, _ = load_file(entry)
     dataset = plan.datasets[name]
-    check_way(entry.label, "binary", dataset.binarize)
-    dataset.code = file_code(entry)
+    check_way(entry.label, matrix.cells_of_X, dataset.binarize)
+    dataset.code, dataset.cells = file_code(entry), "binary" if dataset.binarize else matrix.cells_of_X
     plan.warnings += [f"{name}: {text}" for text in matrix.account.warnings]
     if classes is None and plan.study.holdout is None and HELD_OUT not in plan.metrics:
         plan.hold_out(_USUAL_HOLDOUT)
@@ -44,7 +45,8 @@ def stamp_file(plan: Plan, name: str, entry: FileEntry) -> None:
 def file_code(entry: FileEntry) -> str:
     """A digest of the files' contents, and of how they are read."""
     paths = [Path(path) for path in (entry.path, entry.row_labels, entry.column_labels) if path]
-    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    paths += side_files(Path(entry.path), entry)
+    files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
     hashes = [file_digest(file) for file in files if not file.is_dir()]
     settings = entry.model_dump(
         exclude={"path", "name", "row_labels", "column_labels"}, exclude_defaults=True

@@ -56,6 +56,7 @@ class FileEntry(ReadOptions):
     """A user's matrix as a dataset."""
 
     path: str
+    cells: Literal["binary", "counts", "real", "categorical", "auto"] = "auto"
     name: str | None = None
     row_labels: str | None = None
     column_labels: str | None = None

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import hide
+from helpers import LIGHT, cli, hide, records, run
 from scipy import sparse
 
 import bench_suite as bs
@@ -148,3 +148,21 @@ def test_the_generators_have_the_moments_that_they_describe():
         high, low = block(spec, 0.5)
         assert high.mean() == pytest.approx(low.mean(), rel=0.05)
     assert sparse.issparse(generate("poisson:mean=0.1", (30, 20), 0.2, 0).X)
+
+
+@pytest.mark.parametrize(
+    ("dataset", "cells"), [("poisson", "counts"), ("gaussian", "real"), ("categorical", "categorical")]
+)
+@pytest.mark.parametrize("suffix", ["npy", "mtx"])
+def test_generate_writes_the_values(dataset, cells, suffix, tmp_path):
+    cli("generate", dataset, "--size", "30x20", "--out", path := tmp_path / f"x.{suffix}")
+    found = sparse.csr_array(bs.read_matrix(path, cells=cells).X).toarray()
+    np.testing.assert_array_equal(found, generate(dataset, (30, 20), 0.1, 0).X)
+
+
+def test_a_file_of_counts_runs_beside_its_presence_and_absence(tmp_path):
+    np.save(path := tmp_path / "x.npy", generate("poisson", (30, 20), 0.1, 0).X)
+    flags = "--file", path, "--vary", "binarize=None,presence", "--holdout", 0
+    run(tmp_path, *LIGHT, *flags, "--methods", "halves", "--datasets", "", "--replicates", 1, "--debug")
+    found = records(tmp_path).set_index("dataset")[["cells", "status"]].T.to_dict("list")
+    assert found == {"x.npy": ["counts", "skipped"], "x.npy:binarize=presence": ["binary", "ok"]}
