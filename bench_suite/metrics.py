@@ -9,6 +9,7 @@ from scipy.special import gammaln
 
 from .model.counts import compact
 from .model.data import as_data
+from .model.dispersion import damped
 from .model.families import Prior, set_up
 from .model.lbm import LBM
 
@@ -197,15 +198,18 @@ def icl(
     *,
     model: str | None = None,
     cells: str = "binary",
+    damp: bool = False,
 ) -> float:
     """Exact integrated completed log-likelihood; higher is better.
 
-    For binary cells the model is ``"bernoulli"`` unless it is ``"degree-corrected"``, and the two values
-    compare. a and b are the prior's; the degree-corrected model has neither. NaN cells are left out.
+    Unless `model` says otherwise, binary `cells` are Bernoulli, counts degree-corrected Poisson, real values
+    Gaussian and categories categorical. Values under two models of the same cells compare. With `damp`, a
+    count x is replaced by ceil(log2(1 + x)). a and b are the prior's; the degree-corrected model has neither.
+    NaN cells are left out.
     """
     prior, data = Prior(a, b), as_data(X, cells)
     z, w = _codes(rows), _codes(columns)
     if (len(z), len(w)) != data.shape:
         raise ValueError(f"X has shape {data.shape}, but there are {len(z)} row and {len(w)} column labels")
-    family = set_up(model, data, prior)
+    family = set_up(model, damped(data) if damp and cells == "counts" else data, prior)
     return family.icl(family.statistics(z, w), np.bincount(z), np.bincount(w))

@@ -5,35 +5,64 @@ from __future__ import annotations
 import bench_suite as bs  # an estimator, and scikit-learn with it, loads when first used
 from bench_suite import register_method
 
+_BOUNDED = ("binary", "counts", "real")
 
-@register_method("lg-s1", missing=True)
-def oracle(true_model: bs.LBM, refine: bool = False) -> bs.LargestGaps:
+
+def _checked(bounds: list[float] | None, cells: str) -> list[float] | None:
+    if bounds is None and cells != "binary":
+        raise ValueError("on cells that are not binary, Largest Gaps needs their bounds, as in bounds=[0,5]")
+    return bounds
+
+
+@register_method("lg-s1", missing=True, cells=_BOUNDED)
+def oracle(
+    true_model: bs.LBM, refine: bool = False, bounds: list[float] | None = None, cells: str = "binary"
+) -> bs.LargestGaps:
     """Largest Gaps at the oracle thresholds, half of each true delta."""
-    return bs.LargestGaps((true_model.delta_pi / 2, true_model.delta_rho / 2), refine=refine)
+    return bs.LargestGaps(
+        (true_model.delta_pi / 2, true_model.delta_rho / 2), bounds=_checked(bounds, cells), refine=refine
+    )
 
 
-@register_method("lg-s2", missing=True)
-def faster(threshold: str | float = "S2", refine: bool = False) -> bs.LargestGaps:
+@register_method("lg-s2", missing=True, cells=_BOUNDED)
+def faster(
+    threshold: str | float = "S2",
+    refine: bool = False,
+    bounds: list[float] | None = None,
+    cells: str = "binary",
+) -> bs.LargestGaps:
     """Largest Gaps at sqrt(2 ln n / d)."""
-    return bs.LargestGaps(threshold, refine=refine)
+    return bs.LargestGaps(threshold, bounds=_checked(bounds, cells), refine=refine)
 
 
-@register_method("lg-s3", missing=True)
-def middle(threshold: str | float = "S3", refine: bool = False) -> bs.LargestGaps:
+@register_method("lg-s3", missing=True, cells=_BOUNDED)
+def middle(
+    threshold: str | float = "S3",
+    refine: bool = False,
+    bounds: list[float] | None = None,
+    cells: str = "binary",
+) -> bs.LargestGaps:
     """Largest Gaps at 2 sqrt(2 ln n / d)."""
-    return bs.LargestGaps(threshold, refine=refine)
+    return bs.LargestGaps(threshold, bounds=_checked(bounds, cells), refine=refine)
 
 
-@register_method("lg-s4", missing=True)
-def slower(threshold: str | float = "S4", refine: bool = False) -> bs.LargestGaps:
+@register_method("lg-s4", missing=True, cells=_BOUNDED)
+def slower(
+    threshold: str | float = "S4",
+    refine: bool = False,
+    bounds: list[float] | None = None,
+    cells: str = "binary",
+) -> bs.LargestGaps:
     """Largest Gaps at (ln n / d) ^ (1/4)."""
-    return bs.LargestGaps(threshold, refine=refine)
+    return bs.LargestGaps(threshold, bounds=_checked(bounds, cells), refine=refine)
 
 
-@register_method("lg-refined", missing=True)
-def refined(threshold: str | float = "S2") -> bs.LargestGaps:
+@register_method("lg-refined", missing=True, cells=_BOUNDED)
+def refined(
+    threshold: str | float = "S2", bounds: list[float] | None = None, cells: str = "binary"
+) -> bs.LargestGaps:
     """Largest Gaps at S2, then again at half of each estimated delta."""
-    return bs.LargestGaps(threshold, refine=True)
+    return bs.LargestGaps(threshold, bounds=_checked(bounds, cells), refine=True)
 
 
 @register_method("marginal-mixture", missing=True)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import bench_suite as bs  # an estimator, and scikit-learn with it, loads when first used
 from bench_suite import register_method
+from bench_suite.model.data import KINDS
 
 
-@register_method("vem", missing=True)
+@register_method("vem", missing=True, cells=KINDS)
 def vem(
     n_clusters: tuple[int, int],
     random_state: int,
@@ -16,14 +17,25 @@ def vem(
     n_init: int = 4,
     max_iter: int = 500,
     tol: float = 1e-7,
+    damp: bool | str = "auto",
+    cells: str = "binary",
 ) -> bs.VariationalEM:
     """Variational EM."""
     return bs.VariationalEM(
-        n_clusters, a, b, init=init, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+        n_clusters,
+        a,
+        b,
+        cells=cells,
+        damp=damp,
+        init=init,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        random_state=random_state,
     )
 
 
-@register_method("vbayes", missing=True)
+@register_method("vbayes", missing=True, cells=KINDS)
 def vbayes(
     n_clusters: tuple[int, int],
     random_state: int,
@@ -33,14 +45,25 @@ def vbayes(
     n_init: int = 4,
     max_iter: int = 500,
     tol: float = 1e-7,
+    damp: bool | str = "auto",
+    cells: str = "binary",
 ) -> bs.VariationalEM:
     """V-Bayes with a = b = 4."""
     return bs.VariationalEM(
-        n_clusters, a, b, init=init, n_init=n_init, max_iter=max_iter, tol=tol, random_state=random_state
+        n_clusters,
+        a,
+        b,
+        cells=cells,
+        damp=damp,
+        init=init,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        random_state=random_state,
     )
 
 
-@register_method("vem-icl", missing=True)
+@register_method("vem-icl", missing=True, cells=KINDS)
 def vem_icl(
     random_state: int,
     row_clusters: list[int] | None = None,
@@ -50,6 +73,8 @@ def vem_icl(
     n_init: int = 3,
     max_iter: int = 200,
     tol: float = 1e-6,
+    damp: bool | str = "auto",
+    cells: str = "binary",
 ) -> bs.ICLSearch:
     """Variational EM at every g, m in 2..7, chosen by ICL with a = 4, b = 1."""
     return bs.ICLSearch(
@@ -57,6 +82,8 @@ def vem_icl(
         column_clusters,
         a,
         b,
+        cells=cells,
+        damp=damp,
         n_init=n_init,
         max_iter=max_iter,
         tol=tol,
@@ -64,7 +91,7 @@ def vem_icl(
     )
 
 
-@register_method("vbayes-icl", missing=True)
+@register_method("vbayes-icl", missing=True, cells=KINDS)
 def vbayes_icl(
     random_state: int,
     row_clusters: list[int] | None = None,
@@ -74,6 +101,8 @@ def vbayes_icl(
     n_init: int = 3,
     max_iter: int = 200,
     tol: float = 1e-6,
+    damp: bool | str = "auto",
+    cells: str = "binary",
 ) -> bs.ICLSearch:
     """V-Bayes at every g, m in 2..7, chosen by ICL with a = b = 4."""
     return bs.ICLSearch(
@@ -82,6 +111,8 @@ def vbayes_icl(
         a,
         b,
         bayes=True,
+        cells=cells,
+        damp=damp,
         n_init=n_init,
         max_iter=max_iter,
         tol=tol,

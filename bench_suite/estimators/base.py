@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .. import metrics
 from ..model.counts import block_counts, numbered_by_mean
-from ..model.data import Data, as_data
+from ..model.data import WHAT_A_CELL_IS, Data, as_data, check_kind
 from ..model.lbm import fewer_than_asked
 from ..model.matrix import Matrix, as_matrix
 from .kernels.threads import unwrapped_interrupts
@@ -43,6 +43,7 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
     n_row_clusters_, n_column_clusters_ : int
     row_proportions_, column_proportions_, block_means_ : float arrays
         Plain counts on the returned partition. A block with no observed cell has the overall mean.
+        The mean of categories is that of their codes.
     n_features_in_ : int
     feature_names_in_ : array
         Only after fitting a DataFrame whose columns are named by text.
@@ -52,10 +53,13 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
 
     def _matrix(self, X: Any) -> Matrix:
         """The one door by which every input comes."""
-        return as_matrix(X)
+        return as_matrix(X, WHAT_A_CELL_IS[self._kind()])
+
+    def _kind(self) -> str:
+        return check_kind(getattr(self, "cells", "binary"))
 
     def _checked(self, X: Any) -> Data:
-        return as_data(self._matrix(X))
+        return as_data(self._matrix(X), self._kind())
 
     def _publish(
         self, rows: np.ndarray, columns: np.ndarray, block_means: np.ndarray, *proportions: np.ndarray
@@ -72,8 +76,9 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
             *numbered_by_mean(rows, columns, *block_counts(data.values, data.missing, rows, columns))
         )
 
-    def _set_partition(self, partition: "Partition") -> None:
-        self._publish(*numbered_by_mean(*partition.labels, *partition.sums_and_observed()))
+    def _set_partition(self, data: Data, partition: "Partition") -> None:
+        self._publish(*partition.numbered_by_mean(data))
+        self.damped_ = partition.model.family.data.is_damped
 
     def _note_columns(self, X: Any) -> None:
         """At the end of a fit, record the input's columns as scikit-learn does."""
@@ -103,7 +108,8 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
     def score(self, X: Any, y: None = None) -> float:
         """The exact ICL of the fitted partition on X, which has the fitted shape. Higher is better.
 
-        It is that of the Bernoulli model with a = 4 and b = 1, unless the estimator maximises another.
+        It is that of the default model for the kind of cell, with a = 4 and b = 1, unless the estimator
+        maximises another.
         """
         check_is_fitted(self)
         if (width := (X := self._matrix(X)).shape[1]) != self.n_features_in_:
@@ -111,7 +117,14 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
             raise ValueError(
                 f"X has {width} features, but {name} is expecting {self.n_features_in_} features as input"
             )
-        return metrics.icl(X, self.row_labels_, self.column_labels_, **self._icl_settings())
+        return metrics.icl(
+            X,
+            self.row_labels_,
+            self.column_labels_,
+            cells=self._kind(),
+            damp=getattr(self, "damped_", False),
+            **self._icl_settings(),
+        )
 
     def get_submatrix(self, i: int, data: Any) -> Any:
         """The cells of block i, missing ones included. Blocks are numbered row by row."""
@@ -135,5 +148,6 @@ class CoClusterer(BiclusterMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = tags.input_tags.allow_nan = tags.input_tags.positive_only = True
+        tags.input_tags.sparse = tags.input_tags.allow_nan = True
+        tags.input_tags.positive_only = getattr(self, "cells", None) not in ("real", "auto")
         return tags

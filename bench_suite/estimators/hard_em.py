@@ -4,13 +4,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..model.families import Prior, set_up
+from ..model.families import Prior
 from ..model.lbm import check_clusters, check_count, generator
 from .base import CoClusterer, interruptible, warn_unconverged
 from .search import sampling
-from .search.em import posterior_mode
-from .search.em_starts import starts_for
-from .search.model import BlockModel
+from .search.em_starts import set_up_em, starts_for
 from .search.partition import Partition
 
 
@@ -27,12 +25,11 @@ class _HardEM(CoClusterer):
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
         n_init, data, rng = check_count("n_init", self.n_init), self._checked(X), generator(self.random_state)
-        wanted, plain_em = (
-            check_clusters(self.n_clusters, data.shape),
-            posterior_mode(set_up(None, data, Prior(1, 1))),
+        wanted, (model, plain_em) = check_clusters(self.n_clusters, data.shape), set_up_em(data, Prior(1, 1))
+        starts = starts_for(model, wanted, plain_em, self.init, n_init, rng)
+        self._set_partition(
+            data, max((self._run(start, rng) for start in starts), key=lambda found: found.icl)
         )
-        starts = starts_for(BlockModel(set_up(None, data)), wanted, plain_em, self.init, n_init, rng)
-        self._set_partition(max((self._run(start, rng) for start in starts), key=lambda found: found.icl))
         self._note_columns(X)
         self._warn_if_fewer(wanted)
         return self

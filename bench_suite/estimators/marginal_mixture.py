@@ -2,7 +2,6 @@
 
 from typing import Any, Self
 
-from ..model.counts import observed_margins
 from ..model.mixture import mixture_labels
 from .base import CoClusterer, interruptible
 
@@ -26,7 +25,7 @@ class MarginalMixture(CoClusterer):
     def fit(self, X: Any, y: None = None) -> Self:
         """Co-cluster a binary matrix. NaN cells are left out of their lines' trials."""
         data = self._checked(X)
-        rows, columns = (mixture_labels(*margin) for margin in observed_margins(data.values, data.missing))
+        rows, columns = map(mixture_labels, data.sums, data.observed)
         self._set_labels(data, rows, columns)
         self._note_columns(X)
         return self

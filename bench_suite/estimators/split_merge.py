@@ -21,11 +21,16 @@ class SplitMerge(CoClusterer):
     ----------
     n_clusters : None, or (int or None, int or None)
         Fixes g, m or both. The result has exactly that many clusters. One number stands for both.
-    model : "bernoulli", "degree-corrected" or "auto"
-        The second gives each line an activity of its own, and cannot handle missing cells. The third fits
-        both, where it can, and keeps the higher ICL.
+    cells : "binary", "counts", "real" or "categorical"
+        The kind of the matrix's cells.
+    model : None, "bernoulli", "degree-corrected", "gaussian", "categorical" or "auto"
+        None is the default for the kind of cell: these four, in that order. The degree-corrected model gives
+        each line an activity of its own, and takes binary cells too. "auto" fits every model that suits the
+        cells, and keeps the highest ICL.
+    damp : "auto" or bool
+        Fit a count x as ceil(log2(1 + x)). "auto" does so if the counts vary more than Poisson's law allows.
     a, b : float
-        The Dirichlet and Beta parameters of the Bernoulli model's ICL.
+        The Dirichlet and Beta parameters of the ICL. The degree-corrected model has neither.
     patience : int
         The most random changes in a row that may fail before the search stops.
     time_limit : float or None
@@ -38,6 +43,8 @@ class SplitMerge(CoClusterer):
     ----------
     model_ : str
         The model of the result.
+    damped_ : bool
+        Whether counts were damped.
     icl_ : float
         The ICL reached under that model.
     row_probabilities_, column_probabilities_ : arrays of shape (n, g) and (d, m)
@@ -52,7 +59,9 @@ class SplitMerge(CoClusterer):
         self,
         n_clusters: Any = None,
         *,
-        model: str = "bernoulli",
+        cells: str = "binary",
+        model: str | None = None,
+        damp: Any = "auto",
         a: float = 4,
         b: float = 1,
         patience: int = 60,
@@ -61,7 +70,9 @@ class SplitMerge(CoClusterer):
         random_state: Any = None,
     ):
         self.n_clusters = n_clusters
+        self.cells = cells
         self.model = model
+        self.damp = damp
         self.a = a
         self.b = b
         self.patience = patience
@@ -69,16 +80,11 @@ class SplitMerge(CoClusterer):
         self.verbose = verbose
         self.random_state = random_state
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.model != "degree-corrected"
-        return tags
-
     def _icl_settings(self) -> dict[str, Any]:
         return {"a": self.a, "b": self.b, "model": self.model_}
 
     def fit(self, X: Any, y: None = None) -> Self:
-        """Co-cluster a binary matrix. NaN cells are left out of the likelihood.
+        """Co-cluster a matrix. NaN cells are left out of the likelihood.
 
         After Ctrl-C, the attributes hold the best partition so far.
         """
@@ -86,6 +92,7 @@ class SplitMerge(CoClusterer):
             self._checked(X),
             self.n_clusters,
             model=self.model,
+            damp=self.damp,
             prior=Prior(self.a, self.b),
             patience=self.patience,
             time_limit=self.time_limit,
@@ -93,7 +100,7 @@ class SplitMerge(CoClusterer):
             random_state=self.random_state,
         )
         self._publish(found.rows.labels, found.columns.labels, found.block_means)
-        self.model_, self.icl_ = found.model, found.icl
+        self.model_, self.icl_, self.damped_ = found.model, found.icl, found.family.data.is_damped
         _, self.row_probabilities_, self.row_linkage_ = found.rows
         _, self.column_probabilities_, self.column_linkage_ = found.columns
         self._note_columns(X)

@@ -4,12 +4,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..model.families import Prior, set_up
+from ..model.data import Data
+from ..model.families import Prior
 from ..model.lbm import check_clusters, check_count, generator
 from .base import CoClusterer, interruptible, warn_unconverged
-from .search.em import posterior_mode, run_em
-from .search.em_starts import starts_for
-from .search.model import BlockModel
+from .search.em import Fit, run_em
+from .search.em_starts import set_up_em, starts_for
+from .search.overdispersion import on_a_suitable_scale
 
 
 def check_settings(a: float, b: float, n_init: int, max_iter: int, tol: float) -> Prior:
@@ -37,6 +38,8 @@ class VariationalEM(CoClusterer):
         Row and column clusters. Clusters that end empty are dropped, with a warning.
     a, b : float, at least 1
         The Dirichlet and Beta parameters of the prior.
+    cells, damp
+        As for `SplitMerge`. The model is the default one for the kind of cell.
     init : "search" or "random"
         The starts above; or `n_init` whole runs from random partitions, of which the best is kept.
     n_init : int
@@ -62,6 +65,8 @@ class VariationalEM(CoClusterer):
         a: float = 1,
         b: float = 1,
         *,
+        cells: str = "binary",
+        damp: Any = "auto",
         init: str = "search",
         n_init: int = 4,
         max_iter: int = 500,
@@ -71,6 +76,8 @@ class VariationalEM(CoClusterer):
         self.n_clusters = n_clusters
         self.a = a
         self.b = b
+        self.cells = cells
+        self.damp = damp
         self.init = init
         self.n_init = n_init
         self.max_iter = max_iter
@@ -79,17 +86,19 @@ class VariationalEM(CoClusterer):
 
     @interruptible
     def fit(self, X: Any, y: None = None) -> Self:
-        """Co-cluster a binary matrix. NaN cells are left out of the likelihood."""
+        """Co-cluster a matrix. NaN cells are left out of the likelihood."""
         prior = check_settings(self.a, self.b, self.n_init, self.max_iter, self.tol)
         data, rng = self._checked(X), generator(self.random_state)
-        wanted, estimate = (
-            check_clusters(self.n_clusters, data.shape),
-            posterior_mode(set_up(None, data, prior)),
-        )
-        starts = starts_for(BlockModel(set_up(None, data)), wanted, estimate, self.init, self.n_init, rng)
-        fits = (run_em(start, estimate, self.max_iter, self.tol) for start in starts)
-        fit = max(fits, key=lambda found: found.trace[-1])
-        self._set_partition(fit.partition)
+        wanted = check_clusters(self.n_clusters, data.shape)
+
+        def best_run(modelled: Data) -> Fit:
+            model, estimate = set_up_em(modelled, prior)
+            starts = starts_for(model, wanted, estimate, self.init, self.n_init, rng)
+            fits = (run_em(start, estimate, self.max_iter, self.tol) for start in starts)
+            return max(fits, key=lambda found: found.trace[-1])
+
+        fit = on_a_suitable_scale(data, self.damp, best_run, lambda found: found.partition)
+        self._set_partition(data, fit.partition)
         self._note_columns(X)
         self._warn_if_fewer(wanted)
         self.converged_, self.n_iter_ = fit.converged, len(fit.trace)

@@ -3,12 +3,32 @@
 A matrix of type uint8 holds zeros and ones alone, and is counted quickly in exact integers.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
+from scipy.special import gammaln
 
 from .matrix import Matrix, row_chunks
 
 _CHUNK_ENTRIES = 1 << 18
+
+
+class OuterProduct(NamedTuple):
+    """The matrix ``outer(rows, columns) - removed``, which is never formed. `removed` is sparse, or None."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    removed: Matrix | None
+
+    @classmethod
+    def without(cls, rows: np.ndarray, columns: np.ndarray, holes: Matrix | None) -> "OuterProduct":
+        """With 0 in the cells that the sparse matrix `holes` marks."""
+        if holes is None:
+            return cls(rows, columns, None)
+        return cls(
+            rows, columns, sparse.csr_array(sparse.diags_array(rows) @ holes @ sparse.diags_array(columns))
+        )
 
 
 def row_sums(chunk: np.ndarray) -> np.ndarray:
@@ -69,6 +89,9 @@ def margins(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
 
 def block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The sum of each block, for labels numbered from 0."""
+    if isinstance(X, OuterProduct):
+        whole = np.outer(np.bincount(rows, X.rows), np.bincount(columns, X.columns))
+        return whole if X.removed is None else np.maximum(whole - block_sums(X.removed, rows, columns), 0)
     g, m = int(rows.max()) + 1, int(columns.max()) + 1
     if sparse.issparse(X):
         return _sparse_block_sums(X, rows, columns, g, m)
@@ -118,6 +141,14 @@ def observed_margins(ones: Matrix, missing: Matrix | None) -> list[tuple[np.ndar
     sums = margins(ones)
     holes = (0, 0) if missing is None else margins(missing)
     return [(sums[0], np.full(n, d) - holes[0]), (sums[1], np.full(d, n) - holes[1])]
+
+
+def sum_of_log_factorials(X: Matrix) -> float:
+    if X.dtype == np.uint8:
+        return 0.0
+    stored = X.data if sparse.issparse(X) else X
+    values, counts = np.unique(stored[stored > 1], return_counts=True)
+    return float(counts @ gammaln(values + 1.0))
 
 
 def means(ones: np.ndarray, seen: np.ndarray) -> np.ndarray:

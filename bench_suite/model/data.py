@@ -12,7 +12,7 @@ from .matrix import Matrix, as_matrix, require_an_observed_cell, split_missing
 
 KINDS = ("binary", "counts", "real", "categorical")
 
-_WHAT_A_CELL_IS = {
+WHAT_A_CELL_IS = {
     "binary": "binary (0 or 1)",
     "counts": "counts (whole numbers from 0)",
     "real": "finite real numbers",
@@ -30,6 +30,7 @@ class Data:
     cells: str
     values: Matrix
     missing: Matrix | None = None
+    is_damped: bool = False  # whether these counts stand for larger ones; see dispersion.py
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -45,6 +46,17 @@ class Data:
         """The sum of each row, and of each column."""
         return margins(self.values)
 
+    @cached_property
+    def observed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The number of observed cells in each row, and in each column."""
+        n, d = self.shape
+        in_rows, in_columns = (0, 0) if self.missing is None else margins(self.missing)
+        return np.full(n, d) - in_rows, np.full(d, n) - in_columns
+
+    @cached_property
+    def n_nonzero(self) -> int:
+        return int(np.count_nonzero(_stored(self.values)))
+
     @property
     def mean(self) -> float:
         return float(self.sums[0].sum()) / self.n_observed
@@ -58,13 +70,20 @@ def check_kind(cells: Any) -> str:
 
 def as_data(X: Any, cells: str = "binary") -> Data:
     """Check an array, a DataFrame or a sparse matrix, in which NaN is a missing cell. X is never changed."""
-    matrix = as_matrix(X, _WHAT_A_CELL_IS[check_kind(cells)])
+    matrix = as_matrix(X, WHAT_A_CELL_IS[check_kind(cells)])
     if cells == "binary":
         return Data(cells, *split_missing(matrix))
     if matrix.dtype.itemsize < 4:  # sums would overflow, and bytes are taken for zeros and ones
         matrix = matrix.astype(np.float32)
     _check_values(matrix, cells)
     return Data(cells, *_without_nan(matrix))
+
+
+def categories_of(data: Data) -> np.ndarray:
+    """The values that observed cells have, in order."""
+    values = np.unique(_stored(data.values)).astype(np.int64)
+    values = values[values > 0]  # a missing cell holds 0 too, and a sparse matrix need not store its zeros
+    return np.insert(values, 0, 0) if data.n_nonzero < data.n_observed else values
 
 
 def _stored(X: Matrix) -> np.ndarray:
@@ -86,7 +105,7 @@ def _check_values(X: Matrix, cells: str) -> None:
     else:
         row, column = divmod(place, X.shape[1])
     value = X[row, column]
-    cause = f"X must hold {_WHAT_A_CELL_IS[cells]}, but row {row}, column {column} holds {value:g}"
+    cause = f"X must hold {WHAT_A_CELL_IS[cells]}, but row {row}, column {column} holds {value:g}"
     raise ValueError(f"Negative values in data: {cause}" if value < 0 and cells != "real" else cause)
 
 

@@ -4,8 +4,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .counts import means
+from .data import Data
 
 Threshold = str | float
 
@@ -71,7 +73,7 @@ def labels_from_sums(sums: np.ndarray, threshold: float, d: int) -> np.ndarray:
 
 def labels_from_margin(ones: np.ndarray, seen: np.ndarray, threshold: float) -> np.ndarray:
     """Cluster lines by the mean of their observed cells. An unobserved line joins the largest cluster."""
-    if seen.min() == seen.max():
+    if seen.min() == seen.max() and ones.dtype.kind == "i":
         return labels_from_sums(ones, threshold, int(seen[0]))
     observed = seen > 0
     values, inverse = np.unique(means(ones[observed], seen[observed]), return_inverse=True)
@@ -79,6 +81,28 @@ def labels_from_margin(ones: np.ndarray, seen: np.ndarray, threshold: float) -> 
     labels = np.full(len(ones), np.bincount(found).argmax())
     labels[observed] = found
     return labels
+
+
+def check_bounds(bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, bounds)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not -np.inf < low < high < np.inf:
+        raise ValueError(
+            f"bounds must be None or a pair of finite numbers (low, high), in order, got {bounds!r}"
+        )
+    return low, high
+
+
+def require_within(data: Data, low: float, high: float) -> None:
+    """Hoeffding's inequality, on which the thresholds rest, holds only if no cell leaves the bounds."""
+    stored = data.values.data if sparse.issparse(data.values) else data.values
+    outside = stored[((stored < low) | (stored > high)) & (stored != 0)]  # a missing cell holds 0 too
+    has_zero = data.n_nonzero < data.n_observed
+    if len(outside) or (has_zero and not low <= 0 <= high):
+        value = outside[0] if len(outside) else 0
+        raise ValueError(f"X holds {value:g}, which is outside the bounds ({low:g}, {high:g})")
 
 
 def prefix_gaps(sums: np.ndarray, lengths: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import metrics
 from ..model.counts import block_counts, means
-from ..model.data import KINDS, as_data
+from ..model.data import KINDS
 from ..model.lbm import LBM
 from ..model.matrix import as_matrix, split_missing
 
@@ -59,9 +59,7 @@ def _d_infinity(X: Any, rows: Any, columns: Any, true_rows: Any, true_columns: A
 def _icl(name: str, label: str, cells: str, model: str | None = None) -> Measure:
     """Each kind of cell has a measure of its own, so that ICLs of unlike data are never compared."""
 
-    def score(X: Any, rows: Any, columns: Any) -> float | None:
-        if model == "degree-corrected" and as_data(X, cells).missing is not None:
-            return None
+    def score(X: Any, rows: Any, columns: Any) -> float:
         return metrics.icl(X, rows, columns, model=model, cells=cells)
 
     return Measure(name, label, score=score, places=1, cells=(cells,))

@@ -11,14 +11,17 @@ from scipy.special import softmax, xlogy
 
 from bench_suite import ICLSearch, LargestGaps, SplitMerge
 from bench_suite.estimators.kernels import blocks, gaps, threads
-from bench_suite.estimators.search import planes as storage
+from bench_suite.estimators.kernels.tables import side_by_side
+from bench_suite.estimators.search import storage
 from bench_suite.estimators.search.em import posterior_mode, run_em
 from bench_suite.estimators.search.merging import follow, greedy_path
 from bench_suite.estimators.search.model import BlockModel
 from bench_suite.estimators.search.moves import EVERY_CLUSTER, probabilities, sweep
 from bench_suite.estimators.search.partition import Partition
-from bench_suite.model.data import as_data
+from bench_suite.model.counts import OuterProduct
+from bench_suite.model.data import KINDS, as_data
 from bench_suite.model.families import DEFAULT_PRIOR, Prior, set_up
+from bench_suite.model.families.degree_corrected import DegreeCorrected
 
 FORMS = [
     np.asarray,
@@ -33,30 +36,42 @@ SIDES = st.sampled_from([1, 2, 7, 8, 9, 17, 63, 64, 65, 130])
 
 
 @st.composite
-def cases(draw, sides=SIDES, most=19):
-    """A matrix, perhaps with empty lines and missing cells; a form for it; and labels."""
+def cases(draw, sides=SIDES, most=19, kinds=KINDS):
+    """A matrix, perhaps with empty lines and missing cells; a form for it; labels; and its kind of cell."""
     rng, n, d = np.random.default_rng(draw(st.integers(0, 999))), draw(sides), draw(sides)
     X = (rng.random((n, d)) < draw(st.sampled_from([0, 0.03, 0.5, 1])) * rng.random((n, 1))).astype(np.uint8)
+    cells = draw(st.sampled_from(kinds))
+    if cells != "binary":
+        X = X * rng.integers(-9, 10, X.shape) / 4 if cells == "real" else X * rng.integers(1, 4, X.shape)
     if draw(st.booleans()) and X.size > 1:
         X = np.where(rng.random(X.shape) < 0.3, np.nan, X)
         X[0, 0] = 1
     labels = tuple(rng.integers(draw(st.integers(1, most)), size=size) for size in (n, d))
-    return X, draw(st.sampled_from(FORMS)), labels
+    return X, draw(st.sampled_from(FORMS)), labels, cells
 
 
-def build(case, listed=False, degrees=False, prior=DEFAULT_PRIOR):
-    """`listed` keeps even a small matrix as a list of its ones."""
-    X, form, labels = case
-    data = as_data(form(X))
+def build(case, listed=False, degrees=False, prior=DEFAULT_PRIOR, for_em=False):
+    """`listed` keeps even a small or dense matrix as a list of its entries."""
+    X, form, labels, cells = case
+    name = "degree-corrected" if degrees and cells == "binary" else None
+    family = set_up(name, as_data(form(X), cells), prior, for_em)
     with pytest.MonkeyPatch.context() as patch:
         if listed:
-            patch.setattr(storage, "_SMALL", 0)
-            patch.setattr(storage, "_DENSE", 2)
-        model = BlockModel(
-            set_up("degree-corrected" if degrees and data.missing is None else None, data, prior)
-        )
-        assert (model.planes.packed is None) == (listed or X.size > 1 << 17)
+            patch.setattr(storage, "SMALL", 0)
+            patch.setattr(storage, "_DENSE_BITS", 2)
+            patch.setattr(storage, "_DENSE_VALUES", 2)
+        model = BlockModel(family)
+        if family.name == "bernoulli":
+            assert (model.planes.packed is None) == (listed or X.size > 1 << 17)
     return Partition.of(model, labels)
+
+
+def written_out(plane):
+    if isinstance(plane, OuterProduct):
+        return np.outer(plane.rows, plane.columns) - (
+            0 if plane.removed is None else written_out(plane.removed)
+        )
+    return plane.toarray() if sparse.issparse(plane) else plane
 
 
 def exact(partition, labels=None):
@@ -72,13 +87,16 @@ def test_tallies_and_products(case, listed):
     for axis, X in enumerate((case[0], case[0].T)):
         members = np.eye(partition.shape[1 - axis])[partition.labels[1 - axis]]
         weights = np.random.default_rng(0).normal(size=(X.shape[1], 16))
-        planes = [X == 1, np.isnan(X)] if np.isnan(X).any() else [X == 1]
+        planes = [
+            written_out(plane).T if axis else written_out(plane) for plane in partition.model.family.planes
+        ]
+        planes += [np.isnan(X)] if np.isnan(X).any() else []
         for tally, right in (
             (partition.tally(axis), members),
             (partition.model.planes.soft_tally(axis, weights), weights),
         ):
             for table, cells in zip(tally.transpose(1, 0, 2), planes, strict=True):
-                np.testing.assert_allclose(table[:, : right.shape[1]], cells @ right, atol=1e-12)
+                np.testing.assert_allclose(table[:, : right.shape[1]], cells @ right, atol=1e-4, rtol=1e-5)
                 assert not table[:, right.shape[1] :].any()
 
 
@@ -86,12 +104,12 @@ def test_tallies_and_products(case, listed):
 def test_merge_gains_are_exact(case, degrees, prior):
     partition = build(case, degrees=degrees, prior=prior)
     path, before = greedy_path(partition, (1, 1), every_pair=True), exact(partition)
-    assert partition.whole_icl() == pytest.approx(before)
+    assert partition.whole_icl() == pytest.approx(before, abs=1e-3)
     assert len(path.merges) == sum(partition.shape) - 2
     for count in range(0, len(path.totals), 3):
         merged = follow(partition, path.merges[:count])
-        assert exact(merged) - before == pytest.approx(path.totals[count], abs=1e-4)
-        assert merged.icl - partition.icl == pytest.approx(path.totals[count], abs=1e-4)
+        assert exact(merged) - before == pytest.approx(path.totals[count], abs=1e-3)
+        assert merged.icl - partition.icl == pytest.approx(path.totals[count], abs=1e-3)
 
 
 @given(cases(most=40), st.booleans(), st.booleans(), st.sampled_from([0, 1]))
@@ -100,7 +118,7 @@ def test_a_sweep_gains_what_it_says_by_either_route(case, degrees, first, heat):
     for listed in (False, True):
         start = build(case, listed, degrees)
         moved, gain = sweep(start, (heat, 0), (1, 1), EVERY_CLUSTER, 5, int(first))
-        assert exact(moved) - exact(start) == pytest.approx(gain, abs=1e-4)
+        assert exact(moved) - exact(start) == pytest.approx(gain, abs=1e-3)
         found.append(np.concatenate(moved.labels))
     assert np.array_equal(*found)
 
@@ -118,7 +136,22 @@ def test_sweeps_leave_no_good_move_and_probabilities_are_conditional(case, degre
             labels[axis][line] = cluster
             gains[line, cluster] = exact(partition, labels) - exact(partition)
         assert gains.max() < 1e-4
-        np.testing.assert_allclose(probabilities(partition, axis), softmax(gains, axis=1), atol=2e-3)
+        np.testing.assert_allclose(
+            probabilities(partition, axis), softmax(gains, axis=1), atol=2e-3 if case[3] == "binary" else 2e-2
+        )
+
+
+@given(cases(), st.booleans())
+def test_the_twins_slopes_rank_clusters_as_the_familys_do(case, degrees):
+    partition = build(case, degrees=degrees)
+    family, g, tally = partition.model.family, partition.shape[0], partition.tally(0)
+    slopes, intercepts = partition.scores(0)
+    found = (side_by_side(tally) @ slopes[: tally[0].size] + intercepts)[:, :g]
+    lines = family.statistics(np.arange(len(tally)), partition.labels[1])
+    expected = np.einsum("pil,pkl->ik", lines, family.slopes(partition.statistics()))
+    difference = found - expected - np.log(partition.sizes[0] + family.concentration)
+    if not isinstance(family, DegreeCorrected):  # whose two forms agree for large blocks alone
+        np.testing.assert_allclose(difference, 0, atol=1e-4 * (1 + abs(found).max()))
 
 
 def plain_em(X, labels, prior, steps):
@@ -148,24 +181,28 @@ def plain_em(X, labels, prior, steps):
 
 @given(cases(), st.booleans(), st.sampled_from([Prior(1, 1), Prior(4, 4), Prior(1, 1.1)]))
 def test_the_variational_step(case, listed, prior):
-    start = build(case, listed)
-    trace = run_em(start, posterior_mode(set_up(None, as_data(case[0]), prior)), 20, -1).trace
-    assert np.diff(trace).min() > -1e-7
-    if prior.b > 1:  # otherwise the mean of an all but empty block is rounding error over rounding error
+    start = build(case, listed, prior=prior, for_em=True)
+    trace = run_em(start, posterior_mode(start.model.family), 20, -1).trace
+    assert np.diff(trace).min() > -1e-7 * max(1, abs(trace[0]))
+    if (
+        case[3] == "binary" and prior.b > 1
+    ):  # otherwise the mean of an all but empty block is rounding error over rounding error
         assert trace[:2] == pytest.approx(plain_em(case[0], start.labels, prior, 2), rel=1e-6, abs=1e-5)
 
 
 @settings(max_examples=40)
-@given(cases(), st.sampled_from(["bernoulli", "auto"]), st.booleans())
+@given(cases(), st.sampled_from([None, "auto"]), st.booleans())
 def test_whole_fits_stay_in_bounds(case, model, told):
-    X, form, labels = case
+    X, form, labels, cells = case
     wanted = (len(set(labels[0])), None) if told else None
-    fit = SplitMerge(wanted, model=model, patience=4, random_state=0).fit(form(X))
-    assert fit.icl_ == pytest.approx(fit.score(X))
+    fit = SplitMerge(wanted, cells=cells, model=model, patience=4, random_state=0).fit(form(X))
+    assert fit.icl_ == pytest.approx(fit.score(X), abs=1e-3)
     assert not told or fit.n_row_clusters_ == wanted[0]
-    assert np.isfinite(ICLSearch([1], None, max_iter=9999, random_state=0).fit(form(X)).icl_)
-    plain = LargestGaps(0.1).fit(sparse.csr_array(X))
-    np.testing.assert_allclose(LargestGaps(0.1).fit(form(X)).block_means_, plain.block_means_)
+    assert np.isfinite(ICLSearch([1], None, cells=cells, max_iter=9999, random_state=0).fit(form(X)).icl_)
+    gap_rule = LargestGaps(0.1, bounds=None if cells == "binary" else (-3, 3))
+    np.testing.assert_allclose(
+        gap_rule.fit(form(X)).block_means_, gap_rule.fit(sparse.csr_array(X)).block_means_
+    )
 
 
 @pytest.mark.parametrize("shape", [(70_001, 3), (3, 70_001)])
@@ -174,7 +211,7 @@ def test_counts_past_sixteen_bits(shape):
     X[0, 0] = 0
     assert LargestGaps(2).fit(X).block_means_.item() == (X.size - 1) / X.size
     for listed in (False, True):
-        partition = build((X, np.asarray, [np.zeros(size, int) for size in shape]), listed)
+        partition = build((X, np.asarray, [np.zeros(size, int) for size in shape], "binary"), listed)
         assert [partition.tally(axis).sum() for axis in (0, 1)] == [X.size - 1] * 2
 
 

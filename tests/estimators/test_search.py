@@ -74,8 +74,18 @@ def test_told_g_on_both_kinds_of_matrix():
 def test_the_degree_corrected_model_sees_through_degrees():
     X, z, w = heavy()
     assert agreement(SplitMerge(model="degree-corrected", random_state=0).fit(X), z, w) > 0.8
-    with pytest.raises(ValueError, match="cannot handle missing"):
-        SplitMerge(model="degree-corrected").fit(hide(X.toarray(), 0.1))
+    assert (
+        agreement(SplitMerge(model="degree-corrected", random_state=0).fit(hide(X.toarray(), 0.1)), z, w)
+        > 0.75
+    )
+
+
+def test_one_missing_cell_does_not_change_the_model_of_the_search_told_g():
+    X, rows, _ = heavy()
+    holed = X.toarray().astype(float)
+    holed[0, 0] = np.nan
+    fit = METHODS["split-merge-g"].call(n_row_clusters=4, random_state=0).fit(holed)
+    assert (fit.model_, ari(rows, fit.row_labels_) > 0.9) == ("degree-corrected", True)
 
 
 def test_auto_chooses_by_icl():

@@ -17,7 +17,7 @@ _ADDED_VARIANCE, _MIN_SHARE_OF_LINEAR = 0.25, 0.05
 class Expectation(NamedTuple):
     """A cell of line i has the mean ``activities[i] * means[labels[i], plane, l]``.
 
-    ``variances[plane]`` holds the family's `Variance` of that plane.
+    ``variances[plane]`` holds the family's `Variance` of each plane that is random.
     """
 
     labels: Integers
@@ -38,7 +38,7 @@ def residuals(
         padded_sizes[j] = other_sizes[j]
     for place in range(start, stop):
         i = lines[place]
-        for plane in range(planes):
+        for plane in range(len(variances)):
             constant, linear, quadratic = variances[plane, 0], variances[plane, 1], variances[plane, 2]
             for j in range(0, tally.shape[2], WIDTH):
                 cells = load(padded_sizes, j)

@@ -19,6 +19,9 @@ class Clock:
         self.verbose, self.deadline, self.ran_out, self.interrupted = verbose, math.inf, False, False
         self.best: Partition | None = None
 
+    def is_stopped(self) -> bool:
+        return self.ran_out or self.interrupted
+
     def allow(self, seconds: float) -> None:
         """Counted from the start."""
         self.deadline = self.started + seconds

@@ -11,7 +11,7 @@ _TINY_CELLS = 2500  # up to here, changes cost next to nothing, and all are trie
 _ONE_BLOCK_DIVISOR = 6  # a matrix in which no structure was found gets this many times fewer changes
 _DOUBTFUL_LINES = 4  # with fewer lines in doubt, a partition is sharp, and gets fewer in proportion
 _LARGE_CLUSTER = 200  # lines; the starts seldom miss larger clusters, so those get fewer in proportion
-_SPARSE = 0.08  # a mean cell under this holds so little that single lines cannot find a cluster
+_SPARSE = 0.08  # with a lower density, a line holds so little that it cannot find its cluster alone
 _WEAK_DOUBT = 0.01  # structure is weak where this share of the lines is in doubt
 _GROWTH = 1.02  # a round of cuts has succeeded if it leaves this many times as many clusters
 _COSTLY_GROWTH_GAIN = 9e-4  # and, with many blocks, if it also gains this share of the ICL
@@ -33,7 +33,7 @@ def is_progress(found: Partition, last_progress: float) -> bool:
 def is_weak(partition: Partition) -> bool:
     """Whether the matrix is sparse, and the few clusters found in it are blurred."""
     planes = partition.model.planes
-    if planes.means[0] >= _SPARSE or planes.size <= _TINY_CELLS or partition.n_blocks > FEW_BLOCKS:
+    if planes.size <= _TINY_CELLS or partition.n_blocks > FEW_BLOCKS or partition.model.density >= _SPARSE:
         return False
     return partition.n_blocks == 1 or lines_in_doubt(partition) > _WEAK_DOUBT * sum(planes.shape)
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .em import Estimate, Fit, run_em
+from ...model.data import Data
+from ...model.families import Prior, set_up
+from .em import Estimate, Fit, posterior_mode, run_em
 from .merging import merge_to
 from .model import BlockModel
 from .partition import Partition
@@ -15,6 +17,12 @@ _MIN_EXTRA_CLUSTERS = 3  # a start has half as many again as were asked for, and
 _EXTRA_RANK = 4  # directions of the embedding, beyond those that the blocks can have
 _REFINING_STEPS, _REFINING_TOLERANCE = 4, 1e-5  # enough for the merges to see which clusters are alike
 _TRIAL_STEPS, _TRIAL_TOLERANCE = 10, 1e-6  # enough to rank the starts
+
+
+def set_up_em(data: Data, prior: Prior) -> tuple[BlockModel, Estimate]:
+    """The model by whose ICL the starts are merged, which has the default prior; and EM's own estimate."""
+    estimate = posterior_mode(set_up(None, data, prior, for_em=True))
+    return BlockModel(set_up(None, data, for_em=True)), estimate
 
 
 def _refined(start: Partition, estimate: Estimate) -> Partition:

@@ -1,10 +1,20 @@
 """A family on one matrix, with all that the kernels need of it."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ...model.families import Family
-from ..kernels.twins import twin_of
+from ...model.data import Data
+from ...model.families import Family, families_for
+from ..kernels.twins import compiled_functions, twin_of
 from .planes import Planes
+from .storage import count_nonzero
+
+
+def load_twins(data: Data) -> None:
+    """Before a clock starts, since a family's twin may have to be compiled."""
+    for family in families_for(data).values():
+        compiled_functions(family)
 
 
 class BlockModel:
@@ -16,3 +26,10 @@ class BlockModel:
         self.planes = planes or Planes(family.planes, family.data.missing)
         self.shape = self.planes.shape
         self.variances = np.array(family.variances, float)
+
+    @cached_property
+    def density(self) -> float:
+        """The non-zero cells of the random planes, for each observed cell."""
+        random_planes = zip(self.family.planes[: len(self.variances)], self.planes.means, strict=False)
+        observed = self.family.data.n_observed
+        return sum(mean if X.dtype == np.uint8 else count_nonzero(X) / observed for X, mean in random_planes)

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.counts import numbered_by_mean
 from ...model.data import Data
-from ...model.families import DEFAULT_PRIOR, Prior, families_for, set_up
+from ...model.families import DEFAULT_PRIOR, Family, Prior, families_for, set_up
 from ...model.lbm import check_clusters, check_count, generator
 from ..kernels.threads import checking, unwrapped_interrupts
 from .clock import Clock, OutOfTime
 from .hierarchy import linkage
 from .local import Wanted
 from .maximise import maximise_icl
-from .model import BlockModel
+from .model import BlockModel, load_twins
 from .moves import plug_in_probabilities, probabilities
+from .overdispersion import on_a_suitable_scale
 from .partition import Partition
 from .state import Search
 
@@ -36,10 +36,14 @@ class Optimum(NamedTuple):
     rows: AxisResult
     columns: AxisResult
     block_means: np.ndarray
-    model: str
+    family: Family
     icl: float
     ran_out: bool
     interrupted: bool
+
+    @property
+    def model(self) -> str:
+        return self.family.name
 
 
 def check_wanted(n_clusters: Any, shape: tuple[int, int]) -> Wanted:
@@ -76,6 +80,7 @@ def find_optimum(
     *,
     model: str | None = None,
     prior: Prior = DEFAULT_PRIOR,
+    damp: Any = "auto",
     patience: int = 60,
     time_limit: float | None = None,
     verbose: bool = False,
@@ -84,20 +89,25 @@ def find_optimum(
     """The arguments are `SplitMerge`'s."""
     seconds, patience = check_time_limit(time_limit), check_count("patience", patience)
     wanted, rng = check_wanted(n_clusters, data.shape), generator(random_state)
-    names = list(families_for(data)) if model == "auto" else [model]
-    models = [BlockModel(set_up(name, data, prior)) for name in names]
-    clock, found = Clock(verbose), []
-    for turn, block_model in enumerate(models, 1):
-        clock.allow(seconds * turn / len(models))
-        found.append(maximise_icl(Search(block_model, wanted, rng, clock), patience))
-        clock.report()
-        if clock.interrupted:
-            break
-    icls = [partition.whole_icl() for partition in found]
-    best = found[icls.index(max(icls))]
-    if clock.ran_out or clock.interrupted:
+    load_twins(data)
+    clock = Clock(verbose)
+
+    def search(modelled: Data) -> Partition:
+        names, found = list(families_for(data)) if model == "auto" else [model], []
+        for turn, name in enumerate(names, 1):
+            block_model = BlockModel(set_up(name, modelled, prior))
+            clock.allow(seconds * turn / len(names))
+            found.append(maximise_icl(Search(block_model, wanted, rng, clock), patience))
+            clock.report()
+            if clock.interrupted:
+                break
+        return max(found, key=Partition.whole_icl) if len(found) > 1 else found[0]
+
+    best = on_a_suitable_scale(data, damp, search, lambda partition: partition, clock.is_stopped)
+    if clock.is_stopped():
         clock.deadline = time.monotonic() + _GRACE_SECONDS
-    *labels, block_means = numbered_by_mean(*best.labels, *best.sums_and_observed())
+    *labels, block_means = best.numbered_by_mean(data)
     rows, columns = (_axis_result(best, axis, labels[axis], wanted, clock) for axis in (0, 1))
-    name = best.model.family.name
-    return Optimum(rows, columns, block_means, name, max(icls), clock.ran_out, clock.interrupted)
+    return Optimum(
+        rows, columns, block_means, best.model.family, best.whole_icl(), clock.ran_out, clock.interrupted
+    )

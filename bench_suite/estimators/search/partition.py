@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ...model.counts import block_sums, numbered_by_mean
+from ...model.data import Data
 from ..kernels.blocks import Blocks, Scores, cluster_icls, icl, linear_scores, sum_tally, transposed
 from ..kernels.tables import compact
 from .model import BlockModel
@@ -82,7 +84,9 @@ class Partition:
         """With every term, and to full precision."""
         return self.model.family.icl(self.statistics(), *self.sizes)
 
-    def sums_and_observed(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each block's sum of the matrix's own values, and its number of observed cells."""
+    def numbered_by_mean(self, data: Data) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Both labellings and the block means. `data` has the user's own cells, which the planes may not."""
         statistics = self.statistics()
-        return statistics[0], statistics[-1]
+        is_counted = self.model.family.planes[0] is data.values
+        sums = statistics[0] if is_counted else block_sums(data.values, *self.labels)
+        return numbered_by_mean(*self.labels, sums, statistics[-1])

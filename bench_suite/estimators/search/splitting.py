@@ -39,7 +39,7 @@ def _residuals(partition: Partition, axis: int, lines: np.ndarray) -> np.ndarray
     model, tally, other_sizes = partition.model, partition.tally(axis), partition.sizes[1 - axis]
     means, activities = _means(partition, axis), _activities(partition, axis)
     expected = cuts.Expectation(partition.labels[axis], means, activities, model.variances, other_sizes)
-    out = blank_stack(len(lines), model.planes.count, len(other_sizes))
+    out = blank_stack(len(lines), len(model.variances), len(other_sizes))
     spread(cuts.residuals, len(lines), out.size, tally, expected, lines, out)
     return side_by_side(out)
 
@@ -70,13 +70,14 @@ def _cell_moments(
 
 
 def by_cells(partition: Partition, axis: int, lines: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Cut along the leading singular vector of each cluster's residual cells.
+    """Cut along the leading singular vector of each cluster's residual cells, in a random plane.
 
     This sees a pattern inside a block, which no profile over the present clusters shows. It costs products
     with the whole matrix, so it cuts eight of the clusters at most, one to a lane, and prefers large ones.
     """
     planes, sizes, labels = partition.model.planes, partition.sizes[axis], partition.labels[axis]
-    plane, clusters = 0, np.flatnonzero(np.bincount(labels[lines]))
+    random_planes, clusters = len(partition.model.variances), np.flatnonzero(np.bincount(labels[lines]))
+    plane = int(rng.integers(random_planes)) if random_planes > 1 else 0
     if len(clusters) > WIDTH:
         clusters = clusters[np.argsort(rng.exponential(size=len(clusters)) / sizes[clusters])[:WIDTH]]
     lane_of_cluster = np.full(len(sizes), -1)

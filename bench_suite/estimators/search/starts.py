@@ -78,19 +78,29 @@ def _residual_product(model: BlockModel, axis: int, plane: int, basis: np.ndarra
     return out
 
 
-def embed(model: BlockModel, rank: int, rng: np.random.Generator) -> Embedding:
-    """Coordinates of the rows and the columns on the leading singular directions of the residual matrix.
-
-    This is subspace iteration. scikit-learn's randomized_svd would need the centred matrix itself, which is
-    dense, and has no place for missing cells. Where lines have activities, only their directions are kept.
+def _embed_plane(model: BlockModel, plane: int, rank: int, rng: np.random.Generator) -> Embedding:
+    """This is subspace iteration. scikit-learn's randomized_svd would need the centred matrix itself, which
+    is dense, and has no place for missing cells.
     """
-    rank, plane = min(rank, *model.shape), 0
     columns = zeros(model.shape[1], rank)
     columns[:, :rank] = rng.random((model.shape[1], rank)) - 0.5
     for _ in range(_POWER_STEPS):
         rows = _residual_product(model, 0, plane, _rescaled(columns, rank, _whitening))
         columns = _residual_product(model, 1, plane, _rescaled(rows, rank, _whitening))
-    rows, columns = (_rescaled(points, rank, _denoising) for points in (rows, columns))
+    return _rescaled(rows, rank, _denoising), _rescaled(columns, rank, _denoising)
+
+
+def embed(model: BlockModel, rank: int, rng: np.random.Generator) -> Embedding:
+    """Coordinates of the rows and the columns on the leading singular directions of the residual matrix.
+
+    Planes that vary as the first does are on its scale, and have their coordinates put beside its own. Where
+    lines have activities, only their directions are kept.
+    """
+    variances, rank = model.family.variances, min(rank, *model.shape)
+    parts = [
+        _embed_plane(model, plane, rank, rng) for plane, own in enumerate(variances) if own == variances[0]
+    ]
+    rows, columns = parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts, strict=True))
     if model.family.activities is not None:
         for points in (rows, columns):
             points /= np.sqrt(np.einsum("ik,ik->i", points, points))[:, None] + 1e-300

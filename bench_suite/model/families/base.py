@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, lgamma
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple
@@ -16,7 +17,7 @@ from ..matrix import Matrix
 
 @dataclass(frozen=True)
 class Prior:
-    """The user's priors: Dirichlet(a) on the proportions, and Beta(b, b) on a block's probability."""
+    """The user's priors: Dirichlet(a) on the proportions, and Beta(b, b) or Dirichlet(b) on a block's."""
 
     a: float = 4
     b: float = 1
@@ -38,7 +39,7 @@ class Variance(NamedTuple):
     quadratic: float
 
 
-ZERO_OR_ONE = Variance(0.0, 1.0, -1.0)
+ZERO_OR_ONE, POISSON = Variance(0, 1, -1), Variance(0, 1, 0)
 
 
 class Family(ABC):
@@ -54,33 +55,37 @@ class Family(ABC):
     kinds: ClassVar[tuple[str, ...]]  # the kinds of cell that it can model
     default_for: ClassVar[tuple[str, ...]] = ()
     takes_missing: ClassVar[bool] = True
+    is_stand_in: ClassVar[bool] = False  # used only where the other family of its name cannot be
     Hyperparameters: ClassVar[Any]  # a NamedTuple of floats, whose fields the twin reads
 
     hyperparameters: Any
-    planes: list[Matrix]
-    variances: list[Variance]  # one for each plane; the search standardises residuals by them
+    variances: list[Variance]  # of the planes that are random, which come first; splits standardise by them
     # Where lines have activities of their own, a cell's mean is its block's times those of its row and its
     # column. These are rough estimates for both axes, which average 1.
     activities: tuple[np.ndarray, np.ndarray] | None = None
 
-    def __init__(self, data: Data, prior: Prior) -> None:
-        self.data = data
+    def __init__(self, data: Data, prior: Prior, **coding: Any) -> None:
+        """`coding` has the plain values, learnt from this matrix, that `planes_of` needs."""
+        self.data, self.coding, self.planes = data, coding, self.planes_of(data, **coding)
         self.concentration = float(prior.a)  # of the Dirichlet prior on the proportions
 
-    @classmethod
-    def refusal(cls, data: Data) -> str | None:
-        """Why it cannot model this matrix, if it cannot."""
-        if data.cells not in cls.kinds:
-            return f"the {cls.name} model is for {' or '.join(cls.kinds)} cells, and these are {data.cells}"
-        if data.missing is not None and not cls.takes_missing:
-            return f"the {cls.name} model cannot handle missing cells (NaN): use another model, or fill them"
-        return None
+    @staticmethod
+    def planes_of(data: Data, **coding: Any) -> list[Matrix]:
+        """The planes of the fitted matrix, or of new rows with the same columns. A missing cell adds 0."""
+        return [data.values]
 
     @abstractmethod
     def block_terms(self, statistics: np.ndarray) -> np.ndarray:
         """Each block's log evidence: the log-probability of its cells, with its parameters integrated out.
 
         It is 0 for an empty block. What no partition changes may be left to `constant`.
+        """
+
+    @abstractmethod
+    def slopes(self, statistics: np.ndarray) -> np.ndarray:
+        """The natural parameters that each block's statistics estimate, in the same shape.
+
+        Up to a constant, a row's log-likelihood in cluster k is the sum of slopes[:, k] times its statistics.
         """
 
     def activity_terms(self, sizes: np.ndarray, totals: np.ndarray) -> np.ndarray:
@@ -95,7 +100,7 @@ class Family(ABC):
         """For EM: the hyperparameters under which the twin's slopes are those of the posterior's mode, and
         the statistics of the imaginary cells that the prior adds to every block.
         """
-        raise ValueError(f"variational EM is not available under the {self.name} model")
+        raise NotImplementedError
 
     def statistics(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Of the blocks of these labels, which are numbered from 0."""
@@ -104,13 +109,17 @@ class Family(ABC):
 
     def icl(self, statistics: np.ndarray, row_sizes: np.ndarray, column_sizes: np.ndarray) -> float:
         """The exact ICL: the log-probability of the matrix and both labellings. No cluster is empty."""
-        value = self.block_terms(statistics).sum() + self.constant()
+        value = self.block_terms(statistics).sum() + self._constant
         for sizes, totals in (
             (row_sizes, statistics[0].sum(axis=1)),
             (column_sizes, statistics[0].sum(axis=0)),
         ):
             value += self._labelling_term(sizes) + self.activity_terms(sizes, totals).sum()
         return float(value)
+
+    @cached_property
+    def _constant(self) -> float:
+        return self.constant()
 
     def _labelling_term(self, sizes: np.ndarray) -> float:
         """The log-probability of one axis's labels, with the proportions integrated out."""

@@ -21,13 +21,18 @@ class Bernoulli(Family):
 
     def __init__(self, data: Data, prior: Prior) -> None:
         super().__init__(data, prior)
-        self.planes, self.variances = [data.values], [ZERO_OR_ONE]
+        self.variances = [ZERO_OR_ONE]
         self.hyperparameters = self.Hyperparameters(prior.b, betaln(prior.b, prior.b))
 
     def block_terms(self, statistics: np.ndarray) -> np.ndarray:
         ones, cells = statistics
         b, log_beta = self.hyperparameters
         return betaln(ones + b, cells - ones + b) - log_beta
+
+    def slopes(self, statistics: np.ndarray) -> np.ndarray:
+        ones, cells = statistics
+        probability = (ones + self.hyperparameters.b) / (cells + 2 * self.hyperparameters.b)
+        return np.array([np.log(probability) - np.log1p(-probability), np.log1p(-probability)])
 
     def posterior_mode(self) -> tuple[Hyperparameters, np.ndarray]:
         b = self.hyperparameters.b - 1  # the mode under Beta(b, b) is the mean under Beta(b - 1, b - 1)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
+from ..counts import sum_of_log_factorials
 from ..data import Data
-from .base import ZERO_OR_ONE, Family, Prior
+from .base import POISSON, ZERO_OR_ONE, Family, Prior
 
 
 class DegreeCorrected(Family):
@@ -17,15 +18,15 @@ class DegreeCorrected(Family):
     """
 
     name = "degree-corrected"
-    kinds = ("binary",)
-    takes_missing = False
+    kinds, default_for = ("binary", "counts"), ("counts",)
+    takes_missing = False  # the activities would not integrate out; fixed_activities.py stands in
 
     class Hyperparameters(NamedTuple):
         mean_rate: float
 
     def __init__(self, data: Data, prior: Prior) -> None:
         super().__init__(data, Prior(a=1))
-        self.planes, self.variances = [data.values], [ZERO_OR_ONE]
+        self.variances = [ZERO_OR_ONE if data.cells == "binary" else POISSON]
         self.hyperparameters = self.Hyperparameters(data.mean)
         rows, columns = (sums / (sums.mean() or 1) for sums in data.sums)
         self.activities = rows, columns
@@ -40,4 +41,11 @@ class DegreeCorrected(Family):
     def constant(self) -> float:
         row_sums, column_sums = self.data.sums
         of_lines = gammaln(row_sums + 1).sum() + gammaln(column_sums + 1).sum()
-        return float(xlogy(row_sums.sum(), self.hyperparameters.mean_rate) + of_lines)
+        of_rates = xlogy(row_sums.sum(), self.hyperparameters.mean_rate)
+        return float(of_rates + of_lines - sum_of_log_factorials(self.data.values))
+
+    def slopes(self, statistics: np.ndarray) -> np.ndarray:
+        """Given its own sum, a line spreads over the other axis's clusters as its cluster does."""
+        total, cells = statistics
+        expected = (total + 1) / (1 + self.hyperparameters.mean_rate * cells) * (cells + 1e-300)
+        return np.array([np.log(expected / expected.sum(axis=1, keepdims=True)), np.zeros(total.shape)])

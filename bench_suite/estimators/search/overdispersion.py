@@ -1,0 +1,53 @@
+"""Fit counts as they are if they follow Poisson's law, and damped if they vary more.
+
+Real counts mostly vary more, and then a few large cells would decide the partition.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...model.data import Data
+from ...model.dispersion import damped, dispersion
+from .partition import Partition
+
+Result = TypeVar("Result")
+
+_OVERDISPERSED = 1.25  # from this ratio of variance to mean, the ICL starts to find clusters in the excess
+# Damping cannot see blocks whose means differ by less than about a third. They add up to this share of the
+# mean to the ratio.
+_UNSEEN_BY_DAMPING = 0.1
+
+
+def check_damp(damp: Any) -> None:
+    if not (isinstance(damp, bool | np.bool_) or damp == "auto"):
+        raise ValueError(f'damp must be True, False or "auto", got {damp!r}')
+
+
+def on_a_suitable_scale(
+    data: Data,
+    damp: Any,
+    fit: Callable[[Data], Result],
+    partition_of: Callable[[Result], Partition],
+    is_stopped: Callable[[], bool] = lambda: False,
+) -> Result:
+    """The result of `fit`. Cells of other kinds than counts are fitted as they are."""
+    check_damp(damp)
+    if data.cells != "counts" or not damp:
+        return fit(data)
+    if damp != "auto":
+        return fit(damped(data))
+    if dispersion(data, np.zeros(data.shape[0], int), np.zeros(data.shape[1], int)) < _OVERDISPERSED:
+        return fit(data)
+    found = fit(damped(data))
+    if is_stopped():
+        return found
+    if dispersion(data, *partition_of(found).labels) >= _OVERDISPERSED + _UNSEEN_BY_DAMPING * data.mean:
+        return found
+    undamped = fit(data)
+    return (
+        found
+        if is_stopped() or dispersion(data, *partition_of(undamped).labels) >= _OVERDISPERSED
+        else undamped
+    )
