@@ -108,6 +108,8 @@ def run(
         results = _results(folder, keep_folder=out is not None)
     if report and out is not None:
         results.report()
+    elif out is not None:
+        results._save_study(Path(out))
     return results
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import bench_suite
 
-KEPT = ("figures/*.png", "tables/claims.csv", "tables/parameter_error.csv", "summary.csv")
-DOWNLOAD = r",? ?\[[\w ]+\]\((?:tables/[^)]+|figures/[^)]+\.pdf)\)"
+KEPT = ("figures/*.png", "tables/claims.csv", "tables/parameter_error.csv", "summary.csv", "study*.toml")
+DOWNLOAD = r",? ?\[[\w ]+\]\((?:tables/[^)]+|numbers/[^)]+|figures/[^)]+\.pdf)\)"
 
 
 def keep(report: Path, target: Path) -> None:

@@ -86,13 +86,22 @@ def report(
     ] = None,
     methods: Annotated[str | None, Option(metavar="A,B", help="Compare only these.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the report here instead.")] = None,
+    spread: Annotated[
+        str | None, Option(metavar="interval|sd|none", help="What stands beside each mean in the tables.")
+    ] = None,
+    name: Annotated[
+        list[str] | None, Option(metavar="SETTING=NAME", help="Show a setting by this name; may be repeated.")
+    ] = None,
 ) -> None:
     """Rebuild a folder's tables, figures and report from its store."""
     from ..api import load
 
     results, rows, chosen = load(folder), shared.items(by), shared.items(methods)
-    page = results.report(out, rows, chosen)
-    print(results.overview(rows, chosen), f"Report: {page}", sep="\n")
+    if unnamed := [text for text in name or [] if "=" not in text]:
+        raise InputError(f"--name takes a setting and its name, as in svd:rank=2=SVD-2; got {unnamed[0]!r}")
+    names = {setting: shown for setting, _, shown in (text.rpartition("=") for text in name or [])}
+    page = results.report(out, rows, chosen, spread=spread, names=names)
+    print(results.overview(rows, chosen, spread=spread, names=names), f"Report: {page}", sep="\n")
 
 
 @with_reading_flags

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,22 +18,33 @@ from ..store.queries import record_rows
 from ..store.view import View
 from .analysis.lines import Line, lines_of, summary_of
 from .analysis.selection import Group, cases_of
-from .analysis.verdicts import Verdict, Verdicts, judge
-from .tables.export import flat
-from .tables.measures import difference_numbers, means_table
-from .tables.ranks import pair_numbers
-from .tables.table import templates
+from .analysis.verdicts import Verdict, Verdicts, judge, verdict_on_row
+from .pages.page import templates
+from .pages.rerun import save_study
+from .tables.baselines import paired_means
+from .tables.export import Numbers, flat
+from .tables.measures import SPREADS, difference_numbers, means_table, side_by_side_table
+from .tables.ranks import outcome, pair_numbers
+from .tables.table import Table
 from .text import wording
 from .text.findings import caption, findings
+from .text.output import file_name, slug, stem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Names = str | Sequence[str] | None
+Shown = Mapping[str, str] | None
 
 
 def _listed(names: Names) -> list[str] | None:
     return [names] if isinstance(names, str) else list(names) if names else None
+
+
+def _spread(spread: str | None) -> str:
+    if spread is not None and spread not in SPREADS:
+        raise InputError(f"the spread must be one of {', '.join(SPREADS)}, not {spread!r}")
+    return spread or ""
 
 
 class Results:
@@ -48,6 +60,11 @@ class Results:
         value of. The others are pooled. By default every case has its own row.
     methods : list of str, optional
         The methods or settings to compare; by default, all.
+    spread : str, optional
+        What stands beside a mean: ``"interval"``, ``"sd"`` or ``"none"``. By default it is the 95%
+        interval, or the standard deviation over the seeds of a single matrix.
+    names : dict, optional
+        Names to show for some settings, such as ``{"svd:rank=2": "SVD-2"}``.
 
     Attributes
     ----------
@@ -57,12 +74,12 @@ class Results:
 
     def __init__(self, store: Store, folder: Path | None) -> None:
         self._store, self.folder = store, folder
-        self._views: dict[tuple[str, ...], View] = {}
+        self._views: dict[tuple, View] = {}
 
-    def _view(self, methods: Names = None) -> View:
-        key = tuple(_listed(methods) or ())
+    def _view(self, methods: Names = None, names: Shown = None) -> View:
+        key = tuple(_listed(methods) or ()), tuple((names or {}).items())
         if key not in self._views:
-            self._views[key] = View(self._store, key)
+            self._views[key] = View(self._store, key[0], names)
         return self._views[key]
 
     def _measured(self, measure: str, methods: Names) -> tuple[View, Measure, list[int]]:
@@ -113,28 +130,73 @@ class Results:
         return table
 
     def differences(
-        self, measure: str = "cari", reference: str | None = None, by: Names = None, methods: Names = None
+        self,
+        measure: str = "cari",
+        reference: str | None = None,
+        by: Names = None,
+        methods: Names = None,
+        across: bool = False,
     ) -> pd.DataFrame:
-        """Each setting minus the `reference`, by default the first: mean, interval, wins, ties and losses."""
-        _, layout, lines = self._lines(measure, by, methods)
+        """Each setting minus the `reference`, by default the first: mean, interval, wins, ties and losses.
+
+        ``p_value`` is corrected for the number of methods, and ``verdict`` says whether ``method`` is
+        ahead of ``reference``. On a whole dataset, as with ``by="dataset"``, they are the report's own.
+        With `across`, the rows are instead over all the datasets, each of which counts once.
+        """
+        view, layout, lines = self._lines(measure, by, methods)
         if (reference := reference or layout.columns[0]) not in layout.columns:
             raise InputError(f"the reference must be one of {', '.join(layout.columns)}, not {reference!r}")
+        if across and by:
+            raise InputError("across=True has one row for all the datasets, so it takes no by")
 
-        def numbers() -> Iterator[dict[str, Any]]:
+        def of_rows() -> Iterator[Numbers]:
             for kind, line in lines:
                 ran = {x: name for x, name in line.row.columns.items() if name in line.sample.settings}
-                for column, name in ran.items() if reference in ran and len(line.sample.draws) else ():
-                    if column != reference:
-                        yield flat(difference_numbers(layout, line, name, ran[reference], kind))
+                if reference in ran and len(line.sample.draws):
+                    verdict = verdict_on_row(view, line.sample, list(ran.values()), kind)
+                    for name in (name for column, name in ran.items() if column != reference):
+                        numbers = difference_numbers(layout, line, name, ran[reference], kind)
+                        yield numbers | outcome(verdict, name, ran[reference])
 
-        return pd.DataFrame(numbers())
+        def of_all() -> Iterator[Numbers]:
+            for kind in view.machine_kinds(view.measure(measure)):
+                verdicts = judge(view, view.measure(measure), kind)
+                for verdict in (x for x in (verdicts.main, *verdicts.kinds) if reference in x.order):
+                    others = [name for name in verdict.order if name != reference]
+                    yield from (paired_means(verdict, name, reference) for name in others)
 
-    def latex(self, measure: str = "cari", by: Names = None, methods: Names = None) -> str:
-        """The table of means and intervals, with its caption, as LaTeX that needs booktabs."""
-        view, layout, _ = self._lines(measure, by, methods)
-        found = view.measure(measure)
-        tables = (means_table(view, found, Group("", layout), kind) for kind in view.machine_kinds(found))
-        return "\n".join(table.latex() for table in tables if table)
+        return pd.DataFrame(map(flat, of_all() if across else of_rows()))
+
+    def latex(
+        self,
+        measure: str | Sequence[str] = "cari",
+        by: Names = None,
+        methods: Names = None,
+        *,
+        spread: str | None = None,
+        names: Shown = None,
+        label: str | None = None,
+    ) -> str:
+        """The table of means, with its caption and its marks, as LaTeX that needs booktabs.
+
+        Several measures stand side by side. The table's ``\\label`` is ``tab:`` and then `label`.
+        """
+        first, *others = _listed(measure) or ["cari"]
+        view, layout = self._view(methods, names), self._lines(first, by, methods)[1]
+        measures = [self._measured(name, methods)[1] for name in (first, *others)]
+        if label is not None and not re.fullmatch(r"[\w:.-]+", label, re.ASCII):
+            raise InputError(f"a label takes letters, digits and _:.- alone, not {label!r}")
+        texts = []
+        for kind in view.machine_kinds(max(measures, key=lambda x: x.timed)):
+            table: Table | None
+            if others:
+                table = side_by_side_table(view, measures, layout, kind, _spread(spread))
+            elif not (table := means_table(view, measures[0], Group("", layout), kind, _spread(spread))):
+                continue
+            own = "_".join([*map(stem, measures), *map(slug, _listed(by) or [])])
+            table.name = file_name(label or own, "", kind)
+            texts.append(table.latex())
+        return "\n".join(texts)
 
     def curve(self, measure: str = "cari", by: str = "n", methods: Names = None) -> Figure:
         """Means and 95% intervals along one coordinate. Nothing is pooled: other cases get other panels."""
@@ -170,10 +232,11 @@ class Results:
         ``verdict`` says whether ``method`` is ``"ahead"`` of ``reference``, ``"behind"`` it or
         ``"not told apart"``, or that there are too few matrices or datasets to tell. In the verdict
         across datasets, ``dataset`` is missing, and ``wins``, ``ties`` and ``losses`` count datasets.
+        ``kind`` is given where those are the datasets of only some kinds of cell.
         """
         every = self._verdicts(measure, methods, machine).every
         rows = [flat(numbers) for verdict in every for numbers in pair_numbers(verdict)]
-        columns = ["dataset", "method", "reference", "verdict", "wins", "ties", "losses", "p_value"]
+        columns = ["dataset", "kind", "method", "reference", "verdict", "wins", "ties", "losses", "p_value"]
         return pd.DataFrame(rows, columns=columns)
 
     def ranks(
@@ -214,21 +277,34 @@ class Results:
         """The sentences that open the report."""
         return findings(self._view(methods))
 
-    def overview(self, by: Names = None, methods: Names = None) -> str:
+    def overview(
+        self, by: Names = None, methods: Names = None, *, spread: str | None = None, names: Shown = None
+    ) -> str:
         """About one screen of text: the main tables, the findings and any failures."""
         from .pages import overview
 
-        check_by(self._view(methods), _listed(by) or ())
-        return overview.text(self._view(methods), _listed(by))
+        check_by(view := self._view(methods, names), _listed(by) or ())
+        return overview.text(view, _listed(by), _spread(spread))
 
-    def report(self, out: str | Path | None = None, by: Names = None, methods: Names = None) -> Path:
+    def report(
+        self,
+        out: str | Path | None = None,
+        by: Names = None,
+        methods: Names = None,
+        *,
+        spread: str | None = None,
+        names: Shown = None,
+    ) -> Path:
         """Write the whole report into `out`, by default the results' folder. Returns the page's path."""
         from .pages.build import build_report
 
         if (folder := out or self.folder) is None:
             raise InputError("these results are in no folder: give report(out=...)")
-        build_report(self._view(methods), Path(folder), _listed(by))
+        build_report(self._view(methods, names), Path(folder), _listed(by), _spread(spread))
         return Path(folder, "report.html")
+
+    def _save_study(self, folder: Path) -> None:
+        save_study(self._view(), folder)
 
     def __repr__(self) -> str:
         return self.overview()

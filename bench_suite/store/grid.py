@@ -45,6 +45,9 @@ class Grid:
         cases: dict[Case, int] = {}
         draws: dict[tuple[str, int | None], int] = {}
         about = []
+        self.skips: dict[
+            tuple[str, str, str], None
+        ] = {}  # a setting, a dataset, and why it was skipped there
         table = np.empty((store.count("kind = 'fits'"), 4 + len(_NUMBERS)))
         rows = store.db.execute(
             f"SELECT id, matrix, checksum, replicate, n, d, method, status, message, {', '.join(_NUMBERS)} "
@@ -58,6 +61,8 @@ class Grid:
                 about.append((case, replicate, -1 if checksum is None else checksum, n or 0, d or 0))
             no_matrix = status != "ok" and message.startswith(DATASET_FAILED)
             state = State.NO_MATRIX if no_matrix else _STATES[status]
+            if state == State.SKIPPED:
+                self.skips[method, Case.of(matrix).dataset, message] = None
             target[:] = key, draws[matrix, checksum], columns[method], state, *numbers
         self.cases = list(cases)
         self.keys = [matrix for matrix, _ in draws]

@@ -57,6 +57,14 @@ def families(view: View, cases: Iterable[int]) -> dict[str, list[int]]:
     return {name: group for name, group in found.items() if group}
 
 
+def kinds_of_cell(view: View, cases: Iterable[int]) -> dict[str, list[int]]:
+    """The cases that have each kind of cell, in the studies' order."""
+    found: dict[str, list[int]] = {entry.cells: [] for entry in view.datasets.values()}
+    for case in cases:
+        found[view.cells(case)].append(case)
+    return {kind: group for kind, group in found.items() if group}
+
+
 def values_of(view: View, cases: Iterable[int]) -> dict[str, list[Any]]:
     """The values of each coordinate; None stands for a case that lacks it. d is left out while it is n."""
     points = [view.coordinates(case) for case in cases]

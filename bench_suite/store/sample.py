@@ -20,6 +20,7 @@ class Sample:
     draws: np.ndarray
     values: np.ndarray
     states: np.ndarray
+    repeated: np.ndarray  # where a setting that gets fewer seeds of a matrix repeats one of its own
     one_run: np.ndarray  # for each draw, whether all its times were taken in the same run
     matrix: np.ndarray  # numbers the distinct matrices; a fixed dataset has several draws of one
     case: np.ndarray
@@ -36,20 +37,29 @@ class Sample:
         return len(np.unique(self.case))
 
     def of(self, setting: str) -> np.ndarray:
-        return self.values[:, self.settings.index(setting)]
+        """A value for each of the setting's fits."""
+        column = self.settings.index(setting)
+        return self.values[~self.repeated[:, column], column]
 
     def count(self, setting: str, state: State) -> int:
-        return int(np.count_nonzero(self.states[:, self.settings.index(setting)] == state))
+        column = self.settings.index(setting)
+        return int(np.count_nonzero(self.states[~self.repeated[:, column], column] == state))
 
     def failures(self, setting: str) -> int:
-        return len(self.draws) - self.count(setting, State.OK)
+        return len(self.of(setting)) - self.count(setting, State.OK)
+
+    def why_empty(self, setting: str | None) -> str:
+        """The reason that a setting has no values here, if there is one."""
+        if setting not in self.settings:
+            return self.absent.get(setting or "", "not run")
+        return "" if len(self.draws) else "no shared matrix"
 
     @property
     def extent(self) -> str:
         """The number of matrices, as a table's cell."""
         parts = [str(self.matrices)]
         if len(self.draws) > self.matrices:
-            parts.append(f"{len(self.draws)} seeds")
+            parts.append(f"{'up to ' if self.repeated.any() else ''}{len(self.draws)} seeds")
         if self.left_out:
             parts.append(f"{self.left_out} left out")
         return "; ".join(parts)
@@ -59,7 +69,7 @@ class Sample:
         """The same in a sentence."""
         text = f"{self.matrices:,} {'matrix' if self.matrices == 1 else 'matrices'}"
         if len(self.draws) > self.matrices:
-            text += f", {len(self.draws):,} seeds"
+            text += f", {'up to ' if self.repeated.any() else ''}{len(self.draws):,} seeds"
         if self.left_out:
             text += f", leaving out {self.left_out:,} that not every method ran"
         return text

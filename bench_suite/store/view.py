@@ -1,6 +1,7 @@
 """The one view of the records. Every table, figure and verdict takes its numbers from `View.sample`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +9,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..plugins import options
-from ..plugins.measures import MEASURES, Measure
+from ..plugins.measures import HELD_OUT, MEASURES, REFERENCE, Measure
 from ..studies.plan import Case, Entry, planned_records
 from .database import Store
 from .grid import Column, Grid, State
-from .machines import kinds_of
+from .machines import PUBLISHED, kinds_of
 from .sample import Sample
 
 _ABSENT = {
@@ -41,7 +42,10 @@ def _with_latest_traits(entries: list[tuple[str, Any]]) -> dict[str, Any]:
 class View:
     """Current records only. A case is its position in `cases`, and kinds of machine count from 1."""
 
-    def __init__(self, store: Store, methods: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, store: Store, methods: Sequence[str] | None = None, names: Mapping[str, str] | None = None
+    ) -> None:
+        """`methods` chooses among the settings, and `names` gives some of them other names to be shown by."""
         self.store, self.runs = store, store.runs()
         self.plans = [run.plan for run in self.runs.values()]
         self.settings = _with_latest_traits([x for plan in self.plans for x in plan.methods.items()])
@@ -53,6 +57,8 @@ class View:
             name: Measure(name, metric.label or name, metric.higher_is_better, metric.worst, code=metric.code)
             for name, metric in self.own_metrics.items()
         }
+        if HELD_OUT in self.measures:  # it is stored like a user's metric
+            self.measures[HELD_OUT] = replace(self.measures[HELD_OUT], stem=HELD_OUT, places=3)
         self.grid = Grid(store, list(self.settings))
         self.cases = self.grid.cases
         self._positions = {name: position for position, name in enumerate(self.settings)}
@@ -60,6 +66,13 @@ class View:
         self._applies: dict[str, np.ndarray] = {}
         recorded = {row[0] for row in store.db.execute("SELECT DISTINCT method FROM results")}
         self.chosen = self._choose(methods) if methods else [x for x in self.settings if x in recorded]
+        self.names = dict(names or {})
+        if unknown := [name for name in self.names if name not in self.settings]:
+            raise InputError(
+                f"there is no {unknown[0]!r} to name; the methods are {', '.join(self.settings)}"
+            )
+        if len(set(self.names.values())) < len(self.names) or not all(self.names.values()):
+            raise InputError("each method needs a name of its own")
 
     def _choose(self, methods: Sequence[str]) -> list[str]:
         chosen: list[str] = []
@@ -79,8 +92,12 @@ class View:
 
     @cached_property
     def fitted(self) -> list[str]:
-        """The chosen settings that have records of fits, and not only of sweeps."""
-        return [name for name in self.chosen if self.grid.states[:, self._positions[name]].any()]
+        """The chosen settings that have records of fits, and not only of sweeps.
+
+        The built-in reference method is no result: it only compares two machines' speeds.
+        """
+        shown = [name for name in self.chosen if name != REFERENCE or self.settings[name].ranked]
+        return [name for name in shown if self.grid.states[:, self._positions[name]].any()]
 
     @cached_property
     def ranked(self) -> list[str]:
@@ -102,6 +119,39 @@ class View:
         return found
 
     @cached_property
+    def own(self) -> list[str]:
+        """The user's own settings among those that compete, if there are others to compare them with."""
+        own = [name for name in self.ranked if self.settings[name].own]
+        return own if own != self.ranked else []
+
+    def cells(self, case: int) -> str:
+        return self.datasets[self.cases[case].dataset].cells
+
+    def attempted(self, setting: str, cases: Sequence[int]) -> bool:
+        """Whether a setting tried to fit any matrix of these cases."""
+        states = self.grid.states[np.isin(self.grid.case, cases), self._positions[setting]]
+        return bool((states >= State.ERROR).any())
+
+    @cached_property
+    def _sources(self) -> np.ndarray:
+        """For each draw and setting, the draw whose record speaks for it, which is usually the draw itself.
+
+        A slow method may get fewer seeds of a fixed matrix. Its fits then stand in for the seeds that it
+        was spared, so that the other methods keep all of theirs.
+        """
+        grid = self.grid
+        sources = np.repeat(np.arange(grid.shape[0])[:, None], grid.shape[1], axis=1)
+        draws = {
+            (case, k): draw for draw, (case, k) in enumerate(zip(grid.case, grid.replicate, strict=True))
+        }
+        for column, setting in enumerate(self.settings.values()):
+            if seeds := setting.replicates:
+                spared = (grid.replicate >= seeds) & (grid.states[:, column] < State.ERROR)
+                for draw in np.flatnonzero(spared & self._shuffled[grid.case]):
+                    sources[draw, column] = draws.get((grid.case[draw], grid.replicate[draw] % seeds), draw)
+        return sources
+
+    @cached_property
     def _shuffled(self) -> np.ndarray:
         """For each case, whether its draws are one matrix with its lines in other orders."""
         return np.array([self.datasets[case.dataset].shuffled for case in self.cases], bool)
@@ -114,6 +164,10 @@ class View:
     @property
     def is_paper(self) -> bool:
         return any(plan.study.paper for plan in self.plans)
+
+    @property
+    def is_leaderboard(self) -> bool:
+        return any(plan.study.leaderboard for plan in self.plans)
 
     def measure(self, name: str) -> Measure:
         if name not in self.measures:
@@ -151,10 +205,10 @@ class View:
             self._columns[measure.name] = column
         return self._columns[measure.name]
 
-    def states(self, measure: Measure, cases: Sequence[int]) -> np.ndarray:
-        """What became of each chosen setting on each draw of the cases."""
+    def states(self, measure: Measure, cases: Sequence[int], settings: Sequence[str]) -> np.ndarray:
+        """What became of each setting on each draw of the cases."""
         draws = np.isin(self.grid.case, cases)
-        return self._column(measure).states[draws][:, [self._positions[name] for name in self.fitted]]
+        return self._column(measure).states[draws][:, [self._positions[name] for name in settings]]
 
     def _any_in_case(self, cells: np.ndarray) -> np.ndarray:
         return np.bincount(self.grid.case, cells.any(axis=1), len(self.cases)) > 0
@@ -185,9 +239,36 @@ class View:
         """The kinds of machine to take apart for a measure; just None if there is no need."""
         return list(self._kinds_used) if measure.timed and len(self._kinds_used) > 1 else [None]
 
+    def is_published(self, kind: int) -> bool:
+        return any(PUBLISHED in machine for machine in self.machines[kind - 1].values())
+
+    @cached_property
+    def time_scales(self) -> dict[int, tuple[float, str]]:
+        """For a published kind of machine, the factor for its times here, and the method that shows it."""
+        scales = self.store.time_scales()
+        return {
+            number: scales[key]
+            for number, kind in enumerate(self.machines, 1)
+            for key in kind
+            if key in scales
+        }
+
+    def time_limits(self, sample: Sample) -> np.ndarray:
+        """In seconds, the limit of each fit that timed out. Other fits have NaN."""
+        limits = np.full(sample.states.shape, np.nan)
+        runs = self.grid.fields["run"][self._cells(sample.draws, sample.settings)]
+        for key, run in self.runs.items():
+            limits[(runs == key) & (sample.states == State.TIMEOUT)] = run.plan.study.timeout or np.nan
+        return limits
+
+    def _cells(self, draws: np.ndarray, settings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Indexes the grid, giving a row for each draw and a column for each setting."""
+        columns = np.array([self._positions[name] for name in settings], np.intp)
+        return self._sources[np.ix_(draws, columns)], columns
+
     def _timed_in_one_run(self, draws: np.ndarray, machine: int | None) -> np.ndarray:
         """Over all the chosen settings, so that the answer is the same in every table of a report."""
-        cells = np.ix_(draws, np.array([self._positions[name] for name in self.fitted], np.intp))
+        cells = self._cells(draws, self.fitted)
         timed = ~np.isnan(self.grid.fields["seconds"][cells])
         if machine is not None:
             timed &= self._kinds[cells] == machine
@@ -213,8 +294,8 @@ class View:
         draws = np.concatenate([np.empty(0, np.intp), *(self._draws[case] for case in cases)])
         if within is not None:
             draws = draws[np.isin(draws, within)]
-        cells = np.ix_(draws, np.array([self._positions[name] for name in names], np.intp))
-        states = column.states[cells]
+        cells = self._cells(draws, names)
+        states, repeated = column.states[cells], cells[0] != draws[:, None]
         states[(states >= State.NOT_SCORED) & ~applies[self.grid.case[draws], None]] = State.NOT_MEASURED
         if machine is not None:
             states[self._kinds[cells] != machine] = State.NOT_RUN
@@ -223,9 +304,12 @@ class View:
         for name in names:
             if name not in absent and set(self.settings[name].told) & set(measure.given_away_by):
                 absent[name] = "told"
+            elif measure.name == HELD_OUT and self.settings[name].slow:
+                absent[name] = "not scored"
         kept = np.array([name not in absent for name in names], bool)
         attempted = states[:, kept] >= State.ERROR
-        shared = attempted.all(axis=1) & attempted.any(axis=1)
+        tried = (attempted & ~repeated[:, kept]).any(axis=1)
+        shared = attempted.all(axis=1) & tried
         chosen = np.ix_(shared, kept)
         values = column.values[cells][chosen]
         if measure.worst is not None:
@@ -243,10 +327,11 @@ class View:
             draws[shared],
             values,
             states[chosen],
+            repeated[chosen],
             self._timed_in_one_run(draws[shared], machine),
             np.unique(identity, return_inverse=True)[1],
             own_cases,
             self._plugins[own_cases],
-            int(np.count_nonzero(attempted.any(axis=1) & ~shared)),
+            int(np.count_nonzero(tried & ~shared)),
             absent,
         )

@@ -43,6 +43,11 @@ def _grids(vary: Any, prefix: str = "") -> Any:
     return grids
 
 
+def _pair(clusters: Any) -> Any:
+    """TOML has no None, so ``[g]`` gives the number of row clusters alone."""
+    return [*clusters, None] if isinstance(clusters, list) and len(clusters) == 1 else clusters
+
+
 Count = Annotated[int, Field(ge=1, lt=2**63)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Names = Annotated[list[str], AfterValidator(_distinct)]
@@ -60,7 +65,7 @@ class FileEntry(ReadOptions):
     name: str | None = None
     row_labels: str | None = None
     column_labels: str | None = None
-    clusters: tuple[Count, Count | None] | None = None
+    clusters: Annotated[tuple[Count, Count | None] | None, BeforeValidator(_pair)] = None
 
     @property
     def label(self) -> str:

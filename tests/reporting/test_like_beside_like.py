@@ -18,6 +18,7 @@ TWINS = """
 """
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_twins_run_apart_tie_in_every_table_figure_and_finding(tmp_path):
     flags = "--plugins", plugin_file(tmp_path / "p.py", TWINS), "--sizes", "40,60", "--replicates", 4
     run(tmp_path, *flags, "--methods", "a", "--epsilons", "0.05,0.35")
@@ -102,6 +103,7 @@ def test_methods_without_a_common_matrix_are_not_compared():
     assert results.table("cari", by="n", methods=["a"]).iloc[0, 0] == 1
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_method_told_the_model_does_not_hide_the_data_that_breaks_it(tmp_path):
     flags = "--methods", "lg-s1,lg-s2,split-merge", "--replicates", 2, "--debug"
     run(tmp_path, *flags)

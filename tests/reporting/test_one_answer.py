@@ -12,7 +12,7 @@ import pytest
 from simulated import simulate
 
 from bench_suite.reporting.figures.figure import Canvas
-from bench_suite.reporting.pages import build
+from bench_suite.reporting.pages import sections
 
 ACROSS = "across"
 STEMS = {"cari": "cari", "seconds": "times"}
@@ -132,11 +132,31 @@ class Reader:
             joined = any({stems[a], stems[b]} <= bar for bar in bars)
             self.hear("diagram", LABELS[label], dataset or ACROSS, a, b, stems[a] < stems[b] and not joined)
 
+    def baselines(self, measure, summary):
+        rows = summary[summary["table"].str.startswith(f"{STEMS[measure]}_against_baselines")]
+        for row in rows.itertuples():
+            scope = ACROSS if pd.isna(row.dataset) else row.dataset
+            self.hear("baselines", measure, scope, row.method, row.reference, row.verdict == "ahead")
+
+    def marks(self, measure, summary, datasets):
+        """In a row that is a whole dataset, the best is ahead of just those that have no mark."""
+        for dataset in datasets:
+            row = summary[(summary["measure"] == measure) & (summary["dataset"] == dataset)]
+            row = row[row["table"].str.startswith(STEMS[measure]) & row["mean"].notna()]
+            best = list(row["method"][row["mark"] == "best"])
+            is_tested = any(any(x.values()) for key, x in self.said.items() if key[:2] == (measure, dataset))
+            for other in row.itertuples() if len(best) == 1 and is_tested else []:
+                if other.method != best[0]:
+                    self.hear("marks", measure, dataset, best[0], other.method, pd.isna(other.mark))
+
     def frames(self, results, measure, main):
         for row in results.verdicts(measure).itertuples():
             scope = ACROSS if pd.isna(row.dataset) else row.dataset
             self.hear("verdicts()", measure, scope, row.method, row.reference, row.verdict == "ahead")
             assert (row.p_value <= 0.05) == (row.verdict in ("ahead", "behind"))
+        for row in results.differences(measure, "m0", by="dataset").itertuples():
+            if (measure, row.dataset, row.method, "m0") in self.said:
+                self.hear("differences()", measure, row.dataset, row.method, "m0", row.verdict == "ahead")
         if self.methods(measure, main):
             ranks = results.ranks(measure)
             for a, b in combinations(ranks.index, 2):
@@ -197,10 +217,10 @@ def check_the_differences(reader, summary, measure, dataset, a, b):
             reader.sources["differences"] += 1
 
 
-def check_the_leaderboard(reader, a, b):
-    """Its first column is the rows' ARI, which here equals the CARI."""
-    for league in ("told-nothing", "told-the-clusters"):
-        if (table := reader.table(f"leaderboard_{league}")) is not None:
+def check_the_leaderboard(reader, a, b, told):
+    """Its first measure is the CARI. It lists each league by itself."""
+    for name in ("leaderboard", "leaderboard_told-nothing", "leaderboard_told-the-clusters"):
+        if (table := reader.table(name)) is not None and (a in told) == (b in told):
             listed = list(table["method"])
             if a in listed and b in listed:
                 assert listed.index(a) < listed.index(b)
@@ -210,16 +230,22 @@ def check_the_leaderboard(reader, a, b):
 def read_a_study(seed, folder, drawn):
     rng = np.random.default_rng(seed)
     fits, told = random_fits(rng, DESIGNS[seed % len(DESIGNS)]), {"m1"} if seed % 2 else set()
+    traits = {"m0": {"own": seed % 4 < 2}}
     cut = rng.integers(len(fits)) if seed % 5 == 0 else 0
-    results = simulate(*filter(None, [fits[:cut], fits[cut:]]), told=told, leaderboard=seed % 3 == 0)
+    results = simulate(
+        *filter(None, [fits[:cut], fits[cut:]]), told=told, leaderboard=seed % 3 == 0, traits=traits
+    )
     drawn.clear()
     results.report(folder)
     reader, page = Reader(folder), (folder / "index.md").read_text()
     main = ACROSS if len({fit[6] for fit in fits}) > 1 else "d0"
     assert not re.search(r"\bnone\b|unbeaten", page)
+    numbers = pd.read_csv(folder / "summary.csv")
     for measure in STEMS:
         reader.rank_tables(measure, main)
         reader.frames(results, measure, main)
+        reader.baselines(measure, numbers)
+        reader.marks(measure, numbers, {fit[6] for fit in fits})
     for canvas in drawn:
         reader.diagram(canvas)
     terminal = results.overview().replace("\n  ", " ")
@@ -232,7 +258,7 @@ def read_a_study(seed, folder, drawn):
         reader.warnings("warning", text)
     summary = {
         (x.measure, x.dataset, x.method, x.reference): x
-        for x in pd.read_csv(folder / "summary.csv").itertuples()
+        for x in numbers[~numbers["table"].str.contains("baselines")].itertuples()
     }
     for (measure, scope, a, b), sources in reader.said.items():
         assert len(set(sources.values())) == 1, (seed, measure, scope, a, b, sources)
@@ -242,7 +268,7 @@ def read_a_study(seed, folder, drawn):
             if scope == main:
                 check_the_wins(reader, measure, a, b)
             if (measure, scope) == ("cari", main):
-                check_the_leaderboard(reader, a, b)
+                check_the_leaderboard(reader, a, b, told)
             reader.sources[ACROSS if scope == ACROSS else "on a dataset"] += 1
     return reader.sources
 
@@ -257,7 +283,8 @@ def drawn(monkeypatch):
             canvases.append(canvas)
 
     monkeypatch.setattr(Canvas, "savefig", keep)
-    monkeypatch.setattr(build, "accuracy_against_time", lambda view: None)
+    monkeypatch.setattr(sections, "accuracy_against_time", lambda view: None)
+    monkeypatch.setattr(sections, "leaderboard_figure", lambda view, board: None)
     return canvases
 
 
@@ -266,6 +293,6 @@ def test_no_two_statements_conflict_and_none_names_a_loser(seeds, tmp_path, draw
     heard = sum((read_a_study(seed, tmp_path / str(seed), drawn) for seed in seeds), Counter())
     assert set(heard) == {
         *("page", "html", "terminal", "notebook", "warning", "diagram", "leaderboard", "differences"),
-        *("wins", "dataset_wins"),
+        *("wins", "dataset_wins", "baselines", "marks", "differences()"),
         *("ranks", "ranks by dataset", "on each dataset", "ranks()", "verdicts()", ACROSS, "on a dataset"),
     }

@@ -1,23 +1,23 @@
 import re
 import runpy
+import shlex
 import shutil
 import sqlite3
-import subprocess
 from contextlib import closing
-from itertools import product
 
 import pandas as pd
 import pytest
-from helpers import FIXTURES, ROOT, TINY, cli, plugin_file, report
+from helpers import FIXTURES, OUTCOME, ROOT, TINY, cli, plugin_file, records, report
 from scipy.stats import ttest_1samp
-from simulated import simulate
+from simulated import needs_pdflatex, simulate, typeset
 
-from bench_suite.reporting.figures.pareto import Point, leaderboard_figure, marker_sizes, pareto_front
+from bench_suite.reporting.figures.pareto import Point, marker_sizes, pareto_front
 from bench_suite.reporting.paper import boxes
 from bench_suite.reporting.text import escape
 from bench_suite.reporting.text.output import replacing
 from bench_suite.store.connection import snapshot
 from bench_suite.store.view import View
+from bench_suite.studies.schema import load_study
 
 ODD = "=<b>50%_&$x^{$|é中" + "".join(
     map(chr, [*range(0x391, 0x3A2), *range(0x3A3, 0x3AA), *range(0x3B1, 0x3CA)])
@@ -79,16 +79,57 @@ def test_a_users_study_has_nothing_of_the_paper(folder):
     assert "paper" not in (folder / "index.md").read_text().lower().replace("the paper's v-bayes", "")
 
 
+def test_a_folders_study_file_and_command_give_the_same_records(folder):
+    assert 'plugins = ["p.py"]' in (folder / "study.toml").read_text()
+    _, *arguments = shlex.split((folder / "rerun.txt").read_text().splitlines()[-1])
+    cli(*arguments, "--no-report", "--jobs", 1, cwd=folder)
+    pd.testing.assert_frame_equal(records(folder / "rerun")[OUTCOME], records(folder)[OUTCOME])
+    assert (folder / "rerun/study.toml").exists()
+    assert "study.toml --methods" in (folder / "report.html").read_text()
+
+
+def test_what_toml_cannot_say_is_not_lost(tmp_path):
+    study = {
+        "vary": {"binarize": [None, "presence"], "rank": [2]},
+        "files": [{"path": "/x.csv", "clusters": (3, None)}],
+    }
+    simulate([("a", 0.1, 10, 0, 1, 1)], **study)._save_study(tmp_path)
+    (again,) = load_study(str(tmp_path / "study.toml"))
+    assert (again.vary, again.files[0].clusters) == ({"rank": [2]}, (3, None))
+    assert "--vary binarize=None,presence" in (tmp_path / "rerun.txt").read_text()
+
+
+def test_a_users_own_study_file_is_never_replaced(tmp_path):
+    (tmp_path / "study.toml").write_text("format = 1\n")
+    runs = [("a", 0.1, 10, 0, 1, 1)], [("b", 0.1, 10, 0, 1, 1)]
+    for _ in range(2):
+        simulate(*runs, datasets=["data"])._save_study(tmp_path)
+    assert (tmp_path / "study.toml").read_text() == "format = 1\n"
+    assert {path.name for path in tmp_path.iterdir()} == {"study.toml", "study-2.toml", "rerun.txt"}
+    assert "bench-suite run study-2.toml" in (tmp_path / "rerun.txt").read_text()
+
+
+@pytest.mark.usefixtures("unrendered")
 def test_by_methods_and_out(folder, tmp_path):
     before = (folder / "report.html").read_bytes()
-    printed = cli("report", folder, "--by", "epsilon", "--methods", "vbayes,lg-s2", "--out", tmp_path).stdout
+    shown = "--spread", "sd", "--name", "lg-s2=LG"
+    printed = cli(
+        "report", folder, "--by", "epsilon", "--methods", "vbayes,lg-s2", *shown, "--out", tmp_path
+    ).stdout
     assert "Pooled over n 40, 300." in printed
     assert (folder / "report.html").read_bytes() == before
     table = pd.read_csv(tmp_path / "tables/cari_balanced.csv")
-    assert list(table) == ["epsilon", "vbayes†", "lg-s2", "matrices"]
+    assert list(table) == ["epsilon", "vbayes†", "LG", "matrices"]
+    assert re.fullmatch(r"[\d.]+ \([\d.]+\)", table["LG"][0])
     assert list(table["matrices"]) == [8, 8]
     assert "Pooled over n 40, 300." in (tmp_path / "tables/cari_balanced.tex").read_text()
     assert "no coordinate 'noise'" in cli("report", folder, "--by", "noise", status=2).stderr
+    for flag, message in (
+        ("--spread=x", "one of interval, sd"),
+        ("--name=x", "svd:rank"),
+        ("--name=x=y", "no 'x'"),
+    ):
+        assert message in cli("report", folder, flag, status=2).stderr
     assert "no results of 'vem'" in cli("report", folder, "--methods", "vem", status=2).stderr
 
 
@@ -118,19 +159,12 @@ def test_what_is_kept_of_a_report_has_no_dead_link(folder, tmp_path):
     runpy.run_path(str(ROOT / "reports/refresh.py"))["keep"](folder, tmp_path)
     links = set(re.findall(r"\]\(([^)]+)\)", (tmp_path / "index.md").read_text()))
     assert links == {f"figures/{path.name}" for path in tmp_path.glob("figures/*")} != set()
-    assert {path.name for path in tmp_path.iterdir()} == {"figures", "index.md", "summary.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {"figures", "index.md", "summary.csv", "study.toml"}
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 def test_latex_compiles(folder, tmp_path):
-    body = "".join(f"{path.read_text()}\\clearpage\n" for path in folder.glob("tables/*.tex"))
-    (tmp_path / "all.tex").write_text(
-        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}"
-    )
-    result = subprocess.run(
-        ["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL
-    )
-    assert result.returncode == 0, result.stdout[-1500:]
+    typeset([path.read_text() for path in folder.glob("tables/*.tex")], tmp_path)
 
 
 @pytest.mark.parametrize("kept", ["0", "kind = 'clusters'", "kind = 'parameters'", "method = 'vem'"])
@@ -180,15 +214,6 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError), replacing(path) as temporary:
         temporary.write_text("new") / 0
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-def test_the_leaderboards_picture_leaves_out_a_case_for_all_or_for_none():
-    fits = [
-        (name, 0.1, n, k, None if (name, n) == ("frail", 50) else 0.5, 1)
-        for name, n, k in product(("sound", "frail"), (40, 50), range(2))
-    ]
-    caption = leaderboard_figure(simulate(fits, leaderboard=True)._view(), None).caption
-    assert re.search(r"that every method finished \(2 matrices\)\. Left out: [^;]*n 50\b", caption)
 
 
 def test_the_panels_of_a_curve_share_a_scale():

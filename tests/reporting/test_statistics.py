@@ -52,7 +52,7 @@ def test_the_bound_for_many_ranks_is_cautious_and_still_finds_a_lead(monkeypatch
 
 @pytest.mark.parametrize("methods", [2, 4, 11])
 def test_the_fewest_units_are_those_of_the_smallest_clean_sweep_that_passes(methods):
-    pairs, needed = methods * (methods - 1) / 2, fewest_units(methods, 0.025)
+    pairs, needed = methods * (methods - 1) / 2, fewest_units(methods * (methods - 1) // 2, 0.025)
     assert pairs * signed_rank_test(np.ones(needed)) <= 0.025 < pairs * signed_rank_test(np.ones(needed - 1))
 
 

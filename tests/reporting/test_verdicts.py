@@ -33,7 +33,8 @@ def fits_of(scores, dataset="data"):
 
 def rank_rows(results):
     view = results._view()
-    return ranks_table(view, leading_verdicts(view)[0]).rows
+    verdicts = leading_verdicts(view)[0]
+    return ranks_table(view, verdicts, verdicts.main).rows
 
 
 def answers(results, measure="cari"):
@@ -65,6 +66,34 @@ def test_the_parts_of_a_reports_verdicts_add_up_to_five_percent(datasets, replic
     view = study(0, 2, [0.1], replicates, datasets=datasets)._view()
     parts = [x.alpha for verdicts in leading_verdicts(view) for x in verdicts.every if not x.too_few]
     assert 0.025 - 1e-12 < sum(parts) < 0.05 + 1e-12
+
+
+@pytest.mark.parametrize("datasets", [(8, 1, 1), (9, 9, 2), (12, 12, 12)])
+def test_with_several_kinds_of_cell_the_parts_still_add_up_to_at_most_five_percent(datasets):
+    cells = {
+        f"{kind}{k}": kind
+        for kind, n in zip(("binary", "counts", "real"), datasets, strict=True)
+        for k in range(n)
+    }
+    fits = [
+        (name, 0.1, 10, 0, "skipped" if (name, kind) == ("c", "real") else 0.5, 1, dataset)
+        for dataset, kind in cells.items()
+        for name in "abc"
+    ]
+    view = simulate(fits, traits={name: {"cells": kind} for name, kind in cells.items()})._view()
+    parts = [x.alpha for verdicts in leading_verdicts(view) for x in verdicts.every if not x.too_few]
+    assert sum(parts) == pytest.approx(0.05)
+
+
+def test_mine_is_corrected_for_its_baselines_and_not_for_the_pairs_among_them():
+    scores = np.random.default_rng(0).random((14, 8)) + np.linspace(1.2, 0, 8)
+    fits = fits_of({f"m{k}": own for k, own in enumerate(scores.T)})
+    found = simulate(fits, traits={"m0": {"own": True}}).differences("cari", reference="m0")
+    raw = [stats.wilcoxon(scores[:, 0], own).pvalue for own in scores.T[1:]]
+    # Time is the report's second measure, and the baselines' pairs are the verdict's second set.
+    assert list(found["p_value"]) == pytest.approx(np.minimum(2 * 2 * holm(raw), 1))
+    assert list(found["verdict"] == "behind") == list(found["p_value"] <= 0.05) != [False] * 7
+    assert simulate(fits).differences("cari", reference="m0")["p_value"].min() > found["p_value"].min()
 
 
 def test_a_real_winner_is_named():

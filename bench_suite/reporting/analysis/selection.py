@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...plugins.measures import Measure
-from ...store.grouping import Layout, arrange, families, values_of
+from ...plugins.measures import HELD_OUT, Measure
+from ...store.grouping import Layout, arrange, families, kinds_of_cell, values_of
 from ...store.view import View
 
-_PREFERRED = ("cari", "row_ari", "column_ari", "icl")
+# Known classes judge best, then hidden cells, and last the ICL of the matrix's kind of cell.
+_PREFERRED = ("cari", "row_ari", "column_ari", HELD_OUT, "icl", "icl_counts", "icl_real", "icl_categorical")
 
 
 def cases_of(view: View, measure: Measure) -> list[int]:
@@ -18,14 +19,21 @@ def cases_of(view: View, measure: Measure) -> list[int]:
 
 def accuracy_of(view: View, case: int) -> Measure | None:
     """The best measure of accuracy that a case's truth allows."""
-    return next((view.measures[x] for x in _PREFERRED if view.applies(view.measures[x])[case]), None)
+    known = (view.measures[name] for name in _PREFERRED if name in view.measures)
+    return next((measure for measure in known if view.applies(measure)[case]), None)
 
 
 def leading_measures(view: View) -> list[Measure]:
     """Each case's measure of accuracy, the users' own metrics, and time."""
     used = {measure.name for case in range(len(view.cases)) if (measure := accuracy_of(view, case))}
+    if view.is_leaderboard and "row_ari" in used:  # its few known column classes should not judge it twice
+        used.discard("cari")
     names = [*(x for x in _PREFERRED if x in used), *(x for x, item in view.measures.items() if item.code)]
-    return [view.measures[name] for name in (*names, "seconds") if cases_of(view, view.measures[name])]
+    return [
+        view.measures[name]
+        for name in dict.fromkeys((*names, "seconds"))
+        if cases_of(view, view.measures[name])
+    ]
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,11 @@ def groups(view: View, measure: Measure, by: Sequence[str] | None) -> list[Group
     surveyed = (
         [case for name in alone for case in everything[name] if case in cases] if len(alone) > 2 else []
     )
-    found = [Group("", arrange(view, surveyed), survey=True)] if surveyed else []
+    is_mixed = len(kinds_of_cell(view, range(len(view.cases)))) > 1
+    found = [
+        Group(f"{kind}-cells" if is_mixed else "", arrange(view, own), survey=True)
+        for kind, own in kinds_of_cell(view, surveyed).items()
+    ]
     paper = {name for plan in view.plans if plan.study.paper for name in plan.datasets}
     for name, own in families(view, [case for case in cases if case not in surveyed]).items():
         if by is None and name in paper:  # its tables pool the epsilons, and nothing else

@@ -117,8 +117,11 @@ def _by_seed(sample: Sample) -> Standings:
 
 def by_matrix(sample: Sample) -> Standings:
     """The seeds of one matrix count once, unless it is the only matrix."""
-    if sample.matrices == 1 and len(sample.draws) > 1:
-        return _by_seed(sample)
+    if sample.matrices == 1 and len(sample.draws) > 1 + sample.repeated.any(axis=1).sum():
+        seeds, run_by_all = _by_seed(sample), ~sample.repeated.any(axis=1)
+        return Standings(
+            sample, "seeds", *(x[run_by_all] for x in (seeds.means, seeds.failures, seeds.log_margins))
+        )
     return _by_seed(sample).pooled(sample.matrix, "matrices")
 
 

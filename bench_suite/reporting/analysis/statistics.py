@@ -57,10 +57,9 @@ def holm(p_values: Sequence[float]) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
-def fewest_units(methods: int, alpha: float) -> int:
+def fewest_units(tests: int, alpha: float) -> int:
     """With fewer matrices or datasets, not even a clean sweep passes a test after Holm's correction."""
-    pairs = max(1, math.comb(methods, 2))
-    return math.ceil(1 + math.log2(pairs / alpha))
+    return math.ceil(1 + math.log2(max(1, tests) / alpha))
 
 
 def signed_ranks(leads: np.ndarray) -> np.ndarray:

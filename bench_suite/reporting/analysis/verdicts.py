@@ -1,10 +1,11 @@
 """Who is ahead. Only this module decides it, and every sentence, table and figure repeats its answer.
 
 A measure has a verdict on each dataset, from that dataset's matrices, and one across the datasets, in which
-each dataset counts once. If all methods are equal, at most one report in twenty has any method ahead.
+each dataset counts once. Where the datasets have several kinds of cell, so do some of those kinds. If all
+methods are equal, at most one report in twenty has any method ahead.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from weakref import WeakKeyDictionary
@@ -12,35 +13,59 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...plugins.measures import Measure
-from ...store.grouping import families
+from ...store.grouping import families, kinds_of_cell
 from ...store.sample import Sample
 from ...store.view import View
 from .selection import cases_of, leading_measures
 from .standings import Standings, by_dataset, by_matrix
 from .statistics import ALPHA, fewest_units, holm, signed_rank_test, signed_ranks
 
+Pair = tuple[str, str]
+
 
 @dataclass(frozen=True)
 class Verdict:
-    """Who is ahead on one dataset, or across the datasets if `dataset` is None."""
+    """Who is ahead on one dataset, or across datasets if `dataset` is None."""
 
-    dataset: str | None
     standings: Standings  # on the units that the test counts
-    alpha: float  # this verdict's part of the report's chance of error
-    machine: int | None
+    cases: list[int]
+    own: list[str]  # the user's own settings
+    machine: int | None = None
+    dataset: str | None = None
+    cells: tuple[str, ...] = ()  # some kinds of cell, if it is across the datasets of those kinds alone
+    alpha: float = ALPHA  # this verdict's part of the report's chance of error
 
     @property
     def sample(self) -> Sample:
         return self.standings.sample
 
+    @cached_property
+    def _families(self) -> list[list[Pair]]:
+        """The pairs of methods, in the sets that are corrected together and share `alpha` equally.
+
+        A user's method against each baseline is a set of its own, unless it gains nothing by that. It
+        would otherwise pay for every comparison among the baselines.
+        """
+        pairs = list(combinations(self.sample.settings, 2))
+        mine = [(a, b) for a, b in pairs if (a in self.own) != (b in self.own)]
+        rest = [(a, b) for a, b in pairs if (a in self.own) == (b in self.own)]
+        return [mine, rest] if 0 < len(mine) < len(rest) else [pairs]
+
+    def _units_for(self, family: list[Pair]) -> int:
+        return fewest_units(len(family), self.alpha / len(self._families))
+
     @property
     def units_needed(self) -> int:
-        return fewest_units(len(self.sample.settings), self.alpha)
+        return self._units_for(self._families[0])
 
     @cached_property
     def too_few(self) -> bool:
         """Whether not even a method that won every unit could be shown to be ahead."""
         return len(self.standings) < self.units_needed
+
+    def too_few_for(self, a: str, b: str) -> bool:
+        family = self._families[0 if (a in self.own) != (b in self.own) else -1]
+        return len(self.standings) < self._units_for(family)
 
     @cached_property
     def _cross_checks(self) -> list[Standings]:
@@ -58,17 +83,17 @@ class Verdict:
         return all(tally.wins > tally.losses for tally in tallies)
 
     @cached_property
-    def _p_ahead(self) -> dict[tuple[str, str], float]:
+    def _p_ahead(self) -> dict[Pair, float]:
         """The corrected p-value of each pair that has a favourite, who comes first."""
-        pairs = list(combinations(self.sample.settings, 2))
-        within_verdict = holm([signed_rank_test(self.standings.leads(a, b)) for a, b in pairs])
-        p_values = within_verdict * (ALPHA / self.alpha)
-        return {
-            pair: float(p_value)
-            for (a, b), p_value in zip(pairs, p_values, strict=True)
-            for pair in ((a, b), (b, a))
-            if p_value < 1 and self._is_favoured(*pair)
-        }
+        found: dict[Pair, float] = {}
+        for pairs in self._families:
+            within_family = holm([signed_rank_test(self.standings.leads(a, b)) for a, b in pairs])
+            p_values = within_family * len(self._families) * (ALPHA / self.alpha)
+            for (a, b), p_value in zip(pairs, p_values, strict=True):
+                found |= {
+                    x: float(p_value) for x in ((a, b), (b, a)) if p_value < 1 and self._is_favoured(*x)
+                }
+        return found
 
     def p_value(self, a: str, b: str) -> float:
         """Corrected for every test in the report. It is at most 5% exactly when one of the two is ahead."""
@@ -96,7 +121,7 @@ class Verdict:
         """The methods that this one is ahead of."""
         return [other for other in self.order if self.is_ahead(setting, other)]
 
-    def against_the_ranks(self, ranks: dict[str, float]) -> list[tuple[str, str]]:
+    def against_the_ranks(self, ranks: dict[str, float]) -> list[Pair]:
         """The pairs (ahead, behind) that mean ranks have the wrong way round, as they count third methods."""
         return [(a, b) for a in ranks for b in ranks if ranks[a] >= ranks[b] and self.is_ahead(a, b)]
 
@@ -126,6 +151,7 @@ class Verdicts:
     """All the verdicts on one measure. With one dataset, there is no verdict across datasets."""
 
     across: Verdict | None
+    kinds: list[Verdict]
     datasets: list[Verdict]
 
     @property
@@ -134,7 +160,7 @@ class Verdicts:
 
     @property
     def every(self) -> list[Verdict]:
-        return [self.across, *self.datasets] if self.across else self.datasets
+        return [self.across, *self.kinds, *self.datasets] if self.across else self.datasets
 
     def behind_on_every_dataset(self, setting: str) -> list[str]:
         return [x for x in self.main.order if all(own.is_ahead(setting, x) for own in self.datasets)]
@@ -144,36 +170,52 @@ def _questions(view: View) -> list[tuple[Measure, int | None]]:
     return [(measure, kind) for measure in leading_measures(view) for kind in view.machine_kinds(measure)]
 
 
-def _share_out(alpha: float, across: Standings, datasets: list[Standings]) -> tuple[float, float]:
-    """A measure's chance of error, as a part for the verdict across datasets and a part for each dataset.
+def _share_out(alpha: float, levels: list[list[Verdict]]) -> list[list[Verdict]]:
+    """Divide a measure's chance of error equally among the levels, and a level's part among its verdicts.
 
-    Each kind of verdict gets half. A kind that has too few units to say anything cannot err, so the other
-    kind then gets the whole.
+    Verdicts that have too few units to say anything cannot err. So levels that are silent in any case leave
+    their part to the others, and then so do those that fall silent by sharing, the last first.
     """
 
-    def can_tell(standings: Standings, part: float) -> bool:
-        return len(standings) >= fewest_units(len(standings.sample.settings), part)
+    def with_part(level: list[Verdict], sharers: int) -> list[Verdict]:
+        return [replace(verdict, alpha=alpha / max(1, sharers) / len(level)) for verdict in level]
 
-    for_each = alpha / len(datasets)
-    if not can_tell(across, alpha):
-        return alpha, for_each
-    if not any(can_tell(own, for_each / 2) for own in datasets):
-        return alpha, for_each / 2
-    return alpha / 2, for_each / 2
+    def is_silent(k: int, sharers: int) -> bool:
+        return all(verdict.too_few for verdict in with_part(levels[k], sharers))
+
+    sharing = [k for k in range(len(levels)) if not is_silent(k, 1)]
+    parts = dict.fromkeys(range(len(levels)), 1)
+    while len(sharing) > 1 and (silent := [k for k in sharing if is_silent(k, len(sharing))]):
+        parts[silent[-1]] = len(sharing)  # a part that keeps it silent
+        sharing.remove(silent[-1])
+    parts |= dict.fromkeys(sharing, len(sharing))
+    return [with_part(level, parts[k]) for k, level in enumerate(levels)]
 
 
 def _judge(view: View, measure: Measure, machine: int | None) -> Verdicts:
     cases = cases_of(view, measure)
-    across = by_dataset(view.sample(measure, cases, view.ranked, machine))
-    datasets = {
-        name: by_matrix(view.sample(measure, own, view.ranked, machine))
-        for name, own in families(view, cases).items()
-    }
-    for_across, for_each = _share_out(ALPHA / max(1, len(_questions(view))), across, list(datasets.values()))
-    return Verdicts(
-        Verdict(None, across, for_across, machine) if len(datasets) > 1 else None,
-        [Verdict(name, own, for_each, machine) for name, own in datasets.items()],
-    )
+    kinds, datasets = kinds_of_cell(view, cases), families(view, cases)
+    takes = {name: tuple(x for x in kinds if view.attempted(name, kinds[x])) for name in view.ranked}
+
+    def across(cells: tuple[str, ...]) -> list[Verdict]:
+        """A method that cannot take one of the kinds sits out, or it would take that kind from the others."""
+        own = [case for case in cases if not cells or view.cells(case) in cells]
+        needed = set(cells or kinds) & set().union(*takes.values())
+        settings = [name for name in view.ranked if len(cells or kinds) == 1 or needed <= set(takes[name])]
+        if len(families(view, own)) < 2:
+            return []
+        standings = by_dataset(view.sample(measure, own, settings, machine))
+        return [Verdict(standings, own, view.own, machine, cells=cells)]
+
+    # Each kind, and each set of kinds that some method is limited to, which has more datasets to go on.
+    parts = dict.fromkeys([*sorted(takes.values(), key=len, reverse=True), *((kind,) for kind in kinds)])
+    each = [
+        Verdict(by_matrix(view.sample(measure, own, view.ranked, machine)), own, view.own, machine, name)
+        for name, own in datasets.items()
+    ]
+    levels = [across(()), *(across(part) for part in parts if 0 < len(part) < len(kinds)), each]
+    whole, *by_kind, each = _share_out(ALPHA / max(1, len(_questions(view))), levels)
+    return Verdicts(whole[0] if whole else None, [x for level in by_kind for x in level], each)
 
 
 _JUDGED: WeakKeyDictionary[View, dict[tuple[str, int | None], Verdicts]] = WeakKeyDictionary()
@@ -187,10 +229,30 @@ def judge(view: View, measure: Measure, machine: int | None = None) -> Verdicts:
     return known[measure.name, machine]
 
 
+def verdict_on_row(view: View, row: Sample, shown: list[str], machine: int | None) -> Verdict:
+    """The verdict among the competing settings of a table's row.
+
+    A row that covers a whole dataset, or all of them, has the report's verdict. Any other asks a narrower
+    question, and is tested by itself.
+    """
+    settings, cases = (
+        [name for name in row.settings if name in shown and name in view.ranked],
+        np.unique(row.case).tolist(),
+    )
+    for verdict in reversed(judge(view, row.measure, machine).every):
+        shared = verdict.sample
+        if set(settings) <= set(shared.settings) and np.array_equal(
+            np.sort(shared.draws), np.sort(row.draws)
+        ):
+            return verdict
+    sample = view.sample(row.measure, cases, settings, machine, within=row.draws)
+    return Verdict(by_matrix(sample), cases, view.own, machine)
+
+
 def leading_verdicts(view: View) -> list[Verdicts]:
     """The verdicts that a report gives: those on its leading measures, where there are methods to compare."""
     found = (judge(view, measure, machine) for measure, machine in _questions(view))
-    return [verdicts for verdicts in found if len(verdicts.main.sample.settings) > 1]
+    return [verdicts for verdicts in found if any(len(x.sample.settings) > 1 for x in verdicts.every)]
 
 
 def datasets_lost(verdict: Verdict, winners: list[str], losers: list[str]) -> list[str]:

@@ -14,10 +14,10 @@ from ...store.grouping import Coordinates, arrange, distinct, families, values_o
 from ...store.view import View
 from ..analysis.lines import Line, lines_of, summary_of
 from ..analysis.selection import cases_of
-from ..text import escape, wording
+from ..text import escape, naming, wording
 from .figure import Canvas, Looks, beside, legend, looks, panels
 
-MOST_PANELS = 24
+MOST_PANELS = 36
 
 
 @dataclass
@@ -139,14 +139,16 @@ def curve(view: View, measure: Measure, along: str, pool: Sequence[str] = ()) ->
     scale = _scale(shown, along, measure)
     for axis, panel in zip(axes, shown, strict=True):
         _draw(view, axis, panel, along, scale, styles)
-        title = wording.place(view, panel.at) + (f", machine {panel.machine}" if panel.machine else "")
+        title = wording.place(view, panel.at) + (
+            f", {naming.machine_name(view, panel.machine)}" if panel.machine else ""
+        )
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
     if measure.limits == (-1, 1):  # a few matrices give wide intervals, which must not squash the means
         lowest = np.nanmin([y for axis in axes for line in axis.lines for y in line.get_ydata()])
         axes[0].set_ylim(bottom=max(axes[0].get_ylim()[0], min(0, lowest) - 0.1))
     for axis in axes[::across]:
         axis.set_ylabel(textwrap.fill(escape.plot(measure.label), 30))
-    legend(canvas, styles, wording.labels(view, drawn))
+    legend(canvas, styles, naming.labels(view, drawn))
     pooled = {name: values for panel in shown for name, values in panel.pooled.items()}
     failed = any(line.sample.failures(name) for line in lines for name in line.sample.settings)
     canvas.caption = wording.sentences(

@@ -1,6 +1,8 @@
 """A rendered figure, and the look that all figures share."""
 
 import base64
+import colorsys
+import hashlib
 import io
 import math
 import warnings
@@ -10,7 +12,7 @@ from typing import Any
 
 import matplotlib
 import matplotlib.figure
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 
@@ -48,9 +50,13 @@ _LOOKS = {
     "leiden": ("#56B4E9", "p"),
     "spectral-coclustering": ("#999933", "D"),
     "k-means": ("#CC6677", "s"),
+    "multiscale": ("#000000", "o"),
+    "multiscale-g": ("#000000", "D"),
 }
-_SPARE_COLOURS = ("#EE3377", "#0077BB", "#EE7733", "#009988", "#555555", "#AA3377", "#33BBEE", "#997700")
-_SPARE_MARKERS = "oD^sv<>"
+_MARKERS = "oD^sv<>PXph*d"
+# Other methods take a colour from their name: any hue, at one of these lightnesses.
+_LIGHTNESSES, _SATURATION = (0.3, 0.42, 0.55), 0.8
+_LUMA, _BRIGHTEST = (0.3, 0.59, 0.11), 0.58  # how bright red, green and blue look; more is lost on white
 
 Looks = dict[str, tuple[str, str]]
 
@@ -66,16 +72,19 @@ class Canvas(matplotlib.figure.Figure):
 
 
 def looks(methods: Iterable[str]) -> Looks:
-    """Colour and marker of each method, in the order given."""
+    """Colour and marker of each method. A colour depends on the name alone, so every study shows the same.
+
+    Two such colours may be alike, so a marker gives way to one that the study has used less.
+    """
     names = list(methods)
     styles = {name: _LOOKS[name] for name in names if name in _LOOKS}
-    for position, name in enumerate(sorted(set(names) - set(styles))):
-        taken = [to_rgb(colour) for colour, _ in styles.values()]
-        distances = {x: min((math.dist(to_rgb(x), rgb) for rgb in taken), default=0) for x in _SPARE_COLOURS}
-        colour = max(distances, key=distances.__getitem__)  # the least like those in use
-        if taken and not distances[colour]:
-            colour = _SPARE_COLOURS[position % len(_SPARE_COLOURS)]
-        styles[name] = colour, _SPARE_MARKERS[position % len(_SPARE_MARKERS)]
+    for name in sorted(set(names) - set(styles)):
+        hue, lightness, first, *_ = hashlib.sha256(name.encode()).digest()
+        colour: Any = colorsys.hls_to_rgb(hue / 256, _LIGHTNESSES[lightness % len(_LIGHTNESSES)], _SATURATION)
+        brightness = sum(map(math.prod, zip(colour, _LUMA, strict=True)))
+        colour = tuple(x * min(1, _BRIGHTEST / brightness) for x in colour)
+        used, start = [marker for _, marker in styles.values()], first % len(_MARKERS)
+        styles[name] = to_hex(colour), min(_MARKERS[start:] + _MARKERS[:start], key=used.count)
     return {name: styles[name] for name in names}
 
 
@@ -115,13 +124,14 @@ def legend(canvas: Canvas, styles: Looks, labels: dict[str, str]) -> None:
 class Figure:
     """PNG and PDF bytes, with a caption."""
 
-    def __init__(self, name: str, caption: str, canvas: Canvas) -> None:
+    def __init__(self, name: str, caption: str, canvas: Canvas, dpi: int = 110) -> None:
         self.name, self.caption = name, caption
+        self.tags: dict[str, list[str]] = {}  # for a page's filters
         png, pdf = io.BytesIO(), io.BytesIO()
         with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            canvas.savefig(png, format="png", dpi=110)
-            canvas.set_layout_engine("none")  # the layout is done, and is the slow part
+            canvas.savefig(png, format="png", dpi=dpi)
+            canvas.set_layout_engine(None)  # the layout is done, and is the slow part
             canvas.savefig(pdf, format="pdf", dpi=150, metadata={"CreationDate": None})
         self.png, self.pdf = png.getvalue(), pdf.getvalue()
 

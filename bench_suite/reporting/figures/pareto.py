@@ -5,19 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-from ...store.grid import State
 from ...store.grouping import arrange, families
 from ...store.sample import Sample
 from ...store.view import View
-from ..analysis.selection import accuracy_of, cases_of
-from ..analysis.standings import by_dataset
-from ..text import escape, wording
-from ..text.output import file_name
+from ..analysis.selection import accuracy_of
+from ..text import escape, naming, wording
 from .curves import MOST_PANELS
-from .figure import Canvas, Figure, Looks, legend, looks, panels
+from .figure import Canvas, Looks, legend, looks, panels
 
-FRONTS = (
+_FRONTS = (
     "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods. "
     "Markers are enlarged only to show behind others."
 )
@@ -30,11 +28,12 @@ class Point:
     accuracy: float
 
 
-def pareto_front(points: list[Point]) -> list[Point]:
+def pareto_front(points: list[Point], higher_is_better: bool = True) -> list[Point]:
     """The points that no other beats on both time and accuracy, quickest first."""
     front: list[Point] = []
-    for point in sorted(points, key=lambda point: (point.milliseconds, -point.accuracy)):
-        if not front or point.accuracy > front[-1].accuracy:
+    sign = 1 if higher_is_better else -1
+    for point in sorted(points, key=lambda point: (point.milliseconds, -sign * point.accuracy)):
+        if not front or sign * point.accuracy > sign * front[-1].accuracy:
             front.append(point)
     return front
 
@@ -62,13 +61,16 @@ def marker_sizes(points: list[Point]) -> list[float]:
     return [8 * np.sqrt(1 + 1.5 * count) for count in covers]
 
 
-def draw_fronts(view: View, axis: Any, points: list[Point], styles: Looks) -> None:
+def _draw_fronts(view: View, axis: Any, points: list[Point]) -> None:
     ranked = [point for point in points if view.settings[point.setting].ranked]
     untold = [point for point in ranked if not view.settings[point.setting].told]
     for subset, line in ((ranked, ":"), (untold, "-")):
         front = pareto_front(subset)
         x, y = [point.milliseconds for point in front], [point.accuracy for point in front]
         axis.step(x, y, line, where="post", color="0.55", linewidth=1)
+
+
+def draw_points(axis: Any, points: list[Point], styles: Looks) -> None:
     for point, size in zip(points, marker_sizes(points), strict=True):
         colour, marker = styles[point.setting]
         axis.plot(point.milliseconds, point.accuracy, color=colour, marker=marker, markersize=size)
@@ -76,7 +78,8 @@ def draw_fronts(view: View, axis: Any, points: list[Point], styles: Looks) -> No
     low, high = axis.get_xlim()
     if high < 10 * low:  # a narrow axis would make noise look like a difference
         axis.set_xlim(np.sqrt(low * high / 10), np.sqrt(low * high * 10))
-    axis.tick_params(axis="x", which="minor", labelbottom=False)
+    axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axis.xaxis.set_minor_locator(NullLocator())
 
 
 def accuracy_against_time(view: View) -> Canvas | None:
@@ -88,7 +91,7 @@ def accuracy_against_time(view: View) -> Canvas | None:
             times = view.sample(seconds, [case], scores.settings, machine, within=scores.draws)
             if points := _points(times, scores):
                 where = wording.place(view, view.coordinates(case)) + (
-                    f", machine {machine}" if machine else ""
+                    f", {naming.machine_name(view, machine)}" if machine else ""
                 )
                 found.append((f"{where} ({times.phrase})", scores.measure, points))
     if not found:
@@ -99,46 +102,17 @@ def accuracy_against_time(view: View) -> Canvas | None:
     across = 2 if len(shown) in (1, 2, 4) else 3
     canvas, axes = panels(len(shown), across, (5.2, 3.4) if across == 2 else (3.8, 2.8))
     for axis, (title, measure, points) in zip(axes, shown, strict=True):
-        draw_fronts(view, axis, points, styles)
+        _draw_fronts(view, axis, points)
+        draw_points(axis, points, styles)
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
         axis.set_ylabel(measure.label)
         if measure.limits[1] == 1:
             axis.set_ylim(min(-0.08, axis.get_ylim()[0]), 1.08)
-    legend(canvas, styles, wording.labels(view))
+    legend(canvas, styles, naming.labels(view))
     canvas.caption = wording.sentences(
         "Mean accuracy against mean time, at each dataset's largest size.",
-        FRONTS,
+        _FRONTS,
         "A method that failed on a matrix has no mean time, and is not in that panel.",
         f"These are the first {len(shown)} of {len(found)} panels." if len(found) > len(shown) else "",
     )
     return canvas
-
-
-def leaderboard_figure(view: View, machine: int | None) -> Figure | None:
-    """Only the cases on which every method has a time, so that all the points rest on the same matrices."""
-    seconds, ari = view.measures["seconds"], view.measures["row_ari"]
-    scored = cases_of(view, ari)
-    every = view.sample(seconds, scored, view.ranked, machine)
-    failed = set(view.grid.case[every.draws[(every.states != State.OK).any(axis=1)]].tolist())
-    scores = view.sample(
-        ari, [case for case in scored if case not in failed], every.settings, within=every.draws
-    )
-    times = view.sample(seconds, scored, scores.settings, machine, within=scores.draws)
-    if not len(times.draws):
-        return None
-    mean_time, mean_score = by_dataset(times).mean, by_dataset(scores).mean
-    points = [Point(name, 1e3 * mean_time(name), mean_score(name)) for name in times.settings]
-    known = looks(view.settings)
-    styles = {name: known[name] for name in times.settings}
-    canvas, (axis,) = panels(1, 1, (8, 3.8))
-    draw_fronts(view, axis, points, styles)
-    axis.set(xlabel="time (ms), geometric mean", ylabel=f"{ari.label}, mean")
-    legend(canvas, styles, wording.labels(view))
-    left_out = "; ".join(wording.place(view, view.coordinates(case)) for case in sorted(failed))
-    caption = wording.sentences(
-        f"Accuracy against time, pooled over the cases that every method finished ({times.phrase}).",
-        left_out and f"Left out: {left_out}.",
-        FRONTS,
-        wording.told_note(view, times.settings),
-    )
-    return Figure(file_name("leaderboard", "", machine), caption, canvas)

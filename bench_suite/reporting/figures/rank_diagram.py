@@ -6,7 +6,7 @@ import numpy as np
 
 from ...store.view import View
 from ..analysis.verdicts import Verdict
-from ..text import escape, wording
+from ..text import escape, naming, wording
 from ..text.findings import caption, scope, shortage, subject
 from .figure import Canvas
 
@@ -22,7 +22,7 @@ def rank_diagram(view: View, verdict: Verdict) -> Canvas:
     put a method to the left of one that is ahead of it.
     """
     names, groups, ranks = verdict.order, verdict.groups(), verdict.standings.mean_ranks
-    labels, worst_rank, on_left = wording.labels(view), max(2, len(names)), math.ceil(len(names) / 2)
+    labels, worst_rank, on_left = naming.labels(view), max(2, len(names)), math.ceil(len(names) / 2)
     stems = dict(zip(names, np.linspace(1, worst_rank, len(names) + 2)[1:-1], strict=True))
     first_label = _STEMS_BEGIN + 0.7 + _BAR_SPACING * len(groups)
     margin = 0.8 + _CHARACTER_INCHES * max(len(labels[name]) for name in names)
@@ -47,7 +47,7 @@ def rank_diagram(view: View, verdict: Verdict) -> Canvas:
     axis.set_xticks(range(1, worst_rank + 1, math.ceil(worst_rank / 15)))
     axis.xaxis.tick_top()
     axis.spines[["left", "right", "bottom"]].set_visible(False)
-    title = [f"Mean rank: {subject(verdict)} {scope(view, verdict)}"]
+    title = [f"Mean rank: {subject(view, verdict)} {scope(view, verdict)}"]
     if verdict.too_few:
         title.append(f"There are {shortage(verdict)}")
     axis.set_title("\n".join(map(escape.plot, title)), fontsize="medium")
@@ -55,6 +55,6 @@ def rank_diagram(view: View, verdict: Verdict) -> Canvas:
         caption(view, verdict),
         "The tests do not tell apart methods that have dots on the same bar. Of any other two, the one whose "
         "upright line stands further left is ahead.",
-        wording.told_note(view, names),
+        naming.note(view, names),
     )
     return canvas

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from ...plugins.measures import HELD_OUT
 from ...store import queries
 from ...store.grid import State
 from ...store.view import View
+from ..analysis.board import clocks
 from ..analysis.selection import cases_of, leading_measures
 from ..tables.table import Table
-from ..text import wording
+from ..text import naming, wording
 
 
 def cautions(view: View) -> list[str]:
@@ -19,7 +21,12 @@ def cautions(view: View) -> list[str]:
             "The same run command completes it."
         )
     if len(view.machines) > 1:
-        notes.append(f"Records come from {len(view.machines)} unlike machines; their times are kept apart.")
+        but = (
+            ", except where the board scales them and marks them with ‡" if clocks(view)[0].reference else ""
+        )
+        notes.append(
+            f"Records come from {len(view.machines)} unlike machines; their times are kept apart{but}."
+        )
     statuses = queries.statuses(view)
     if bad := [f"{statuses[key]:,} {key}" for key in ("error", "timeout", "skipped") if statuses[key]]:
         notes.append(f"Of {view.done:,} records, these have no result: {', '.join(bad)}.")
@@ -31,8 +38,9 @@ def cautions(view: View) -> list[str]:
         notes.append(f"{untimed:,} fits ran under --debug, and have no time. A run without it redoes them.")
     for measure in leading_measures(view):
         if measure.score or measure.code:
-            unscored = np.count_nonzero(view.states(measure, cases_of(view, measure)) == State.NOT_SCORED)
-            if unscored:
+            due = [x for x in view.fitted if measure.name != HELD_OUT or not view.settings[x].slow]
+            states = view.states(measure, cases_of(view, measure), due)
+            if unscored := np.count_nonzero(states == State.NOT_SCORED):
                 notes.append(
                     f"{unscored:,} fits lack a score for {measure.name}. A run that has it adds them."
                 )
@@ -81,7 +89,13 @@ def provenance(view: View) -> list[Table]:
     machines = []
     for number, kind in enumerate(view.machines, 1):
         facts = (f"{key} {value}" for key, value in next(iter(kind.values())).items() if key != "host")
-        machines.append([str(number), f"{len(kind)} host(s)", ", ".join(facts)])
+        machines.append(
+            [
+                naming.machine_name(view, number).removeprefix("machine "),
+                f"{len(kind)} host(s)",
+                ", ".join(facts),
+            ]
+        )
     runs = []
     for run in view.runs.values():
         study = run.plan.study

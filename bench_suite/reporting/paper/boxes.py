@@ -12,7 +12,7 @@ from ...store.view import View
 from ..analysis.lines import summary_of
 from ..analysis.selection import cases_of
 from ..figures.figure import Figure, Looks, grid, legend, looks
-from ..text import escape, wording
+from ..text import escape, naming, wording
 from ..text.output import file_name
 
 
@@ -82,7 +82,7 @@ def _figure(view: View, dataset: str, cases: list[int], machine: int | None, poo
             x.matrices for x in _pair(view, pair, arrange(view, own, ["n", "d"]).rows, machine, styles)
         }
         pair[0].set_title(escape.plot(title))
-    legend(canvas, styles, wording.labels(view))
+    legend(canvas, styles, naming.labels(view))
     caption = wording.sentences(
         f"{dataset}{f' on machine {machine}' if machine else ''}: time (median, quartiles and range), and "
         "the share of correct g among methods not told it, with its 95% Wilson interval.",

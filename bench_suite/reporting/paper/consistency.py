@@ -10,7 +10,7 @@ from ...store.view import View
 from ..analysis.selection import cases_of
 from ..analysis.statistics import wilson
 from ..figures.figure import Figure, Looks, beside, grid, legend, looks
-from ..text import wording
+from ..text import naming
 
 # In both datasets, delta falls as n ^ -rate, and S2 and S3 as sqrt(ln n / n).
 _DATASETS = ("thinning", "multiplying")
@@ -53,7 +53,7 @@ def consistency_figures(view: View) -> list[Figure]:
                 counts |= _panel(view, axis, arrange(view, own, ["n"]).rows, styles)
                 side = "inside" if rate < _LIMIT else "outside"
                 axis.set_title(f"{dataset}, rate {rate:g}\n{side} the conditions", fontsize="medium")
-    legend(canvas, styles, wording.labels(view))
+    legend(canvas, styles, naming.labels(view))
     caption = (
         "Share of matrices on which both partitions are exactly right, with its 95% Wilson interval, from "
         f"{' or '.join(map(str, sorted(counts)))} matrices a point. In thinning the block means fall as "

@@ -8,7 +8,8 @@ from scipy.stats import binom
 
 from ...model.bound import smallest_size
 from ..analysis.statistics import wilson
-from ..tables.table import Numbers, Table
+from ..tables.export import Numbers
+from ..tables.table import Table
 from ..text import escape
 from ..text.output import replacing, slug
 from ..text.wording import rate

@@ -1,16 +1,18 @@
-"""summary.csv, which has a row for each number in a table."""
+"""The tables' numbers as CSV: all of them in summary.csv, and each table's in a file of its own."""
 
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...plugins import options
-from .table import Numbers, Table
+
+# One cell's numbers, as a row of summary.csv. Its coordinates are a dictionary under "at".
+Numbers = dict[str, Any]
 
 _BEFORE_OPTIONS = ("table", "measure", "method", "reference", "dataset", "epsilon", "n", "d")
 _AFTER_OPTIONS = (
     *("pooled", "machine", "mean", "sd", "low", "high", "cases", "matrices", "fits", "failed", "left_out"),
-    *("wins", "ties", "losses", "p_value", "verdict"),
+    *("wins", "ties", "losses", "p_value", "verdict", "kind", "mark", "timed_out", "mean_finished"),
 )
 
 
@@ -30,8 +32,15 @@ def _cell(value: Any) -> Any:
     return options.spell_value(value) if isinstance(value, list | dict) else value
 
 
-def summary_rows(tables: list[Table]) -> Iterator[Sequence[Any]]:
-    rows = [flat(numbers) | {"table": table.name} for table in tables for numbers in table.numbers]
+def summary_rows(numbers: list[Numbers]) -> list[list[Any]]:
+    """The header, and a row for each number."""
+    rows = list(map(flat, numbers))
     own = {name: None for row in rows for name in row if name not in (*_BEFORE_OPTIONS, *_AFTER_OPTIONS)}
-    yield (header := [*_BEFORE_OPTIONS, *own, *_AFTER_OPTIONS])
-    yield from ([_cell(row.get(name)) for name in header] for row in rows)
+    header = [*_BEFORE_OPTIONS, *own, *_AFTER_OPTIONS]
+    return [header, *([_cell(row.get(name)) for name in header] for row in rows)]
+
+
+def numeric_rows(numbers: list[Numbers]) -> Iterator[Sequence[Any]]:
+    """The same without the columns that are empty."""
+    columns = zip(*summary_rows(numbers), strict=True)
+    return zip(*(x for x in columns if any(cell not in (None, "") for cell in x[1:])), strict=True)

@@ -16,6 +16,8 @@ _LATEX = {
     "|": r"\textbar{}",
     "[": "{[}",  # after a line break, [ and * would be read as its options
     "*": "{*}",
+    "“": "``",
+    "”": "''",
     "†": r"\dag{}",
     "‡": r"\ddag{}",
     "\u2013": "--",

@@ -3,26 +3,20 @@
 from ...store.view import View
 from ..analysis.standings import OTHER_RUN_MARGIN, SAME_RUN_MARGIN
 from ..analysis.verdicts import Verdict, Verdicts, datasets_lost, leading_verdicts
-from . import wording
+from . import naming, wording
 
 TIME_TIES = (
     f"Two times tie within a factor of {SAME_RUN_MARGIN:g}, or of {OTHER_RUN_MARGIN:g} on a matrix whose "
     "times come from separate runs."
 )
-_MOST_NAMES = 6
+_MOST_NAMED = 6  # more methods or datasets are only counted
 _MOST_SENTENCES = 4  # on single datasets, for each measure; the rest is left to a table
 _SINGULAR = {"seeds": "seed", "matrices": "matrix", "datasets": "dataset"}
 
 
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _methods(view: View, settings: list[str]) -> str:
-    labels = wording.labels(view)
-    return _listed([labels[name] for name in settings])
+    labels = naming.labels(view)
+    return wording.listed([labels[name] for name in settings])
 
 
 def basis(verdict: Verdict) -> str:
@@ -30,7 +24,8 @@ def basis(verdict: Verdict) -> str:
     count, units = len(verdict.standings), verdict.standings.units
     if units == "seeds":
         return f"{count:,} seeds of 1 matrix"
-    return f"{count:,} {_SINGULAR[units] if count == 1 else units}"
+    kind = f" with {wording.listed(list(verdict.cells), 'or')} cells" if verdict.cells else ""
+    return f"{count:,} {_SINGULAR[units] if count == 1 else units}{kind}"
 
 
 def scope(view: View, verdict: Verdict) -> str:
@@ -40,8 +35,9 @@ def scope(view: View, verdict: Verdict) -> str:
     return f"on {wording.value_text(view, 'dataset', verdict.dataset)} ({basis(verdict)})"
 
 
-def subject(verdict: Verdict) -> str:
-    return verdict.sample.measure.label + (f" on machine {verdict.machine}" if verdict.machine else "")
+def subject(view: View, verdict: Verdict) -> str:
+    machine = f" on {naming.machine_name(view, verdict.machine)}" if verdict.machine else ""
+    return verdict.sample.measure.label + machine
 
 
 def shortage(verdict: Verdict) -> str:
@@ -50,7 +46,7 @@ def shortage(verdict: Verdict) -> str:
 
 
 def _hidden_leads(view: View, verdict: Verdict, ranks: dict[str, float]) -> str:
-    labels = wording.labels(view)
+    labels = naming.labels(view)
     pairs = [f"{labels[a]} is ahead of {labels[b]}" for a, b in verdict.against_the_ranks(ranks)]
     reason = "The mean ranks hide that, because they also count wins against other methods."
     return f"{'; '.join(pairs)}. {reason}" if pairs else ""
@@ -59,13 +55,13 @@ def _hidden_leads(view: View, verdict: Verdict, ranks: dict[str, float]) -> str:
 def rank_warning(view: View, verdict: Verdict, ranks: dict[str, float]) -> str:
     """Wherever mean ranks are shown, this keeps them from being read against the verdict."""
     leads = _hidden_leads(view, verdict, ranks)
-    return leads and f"{subject(verdict)} {scope(view, verdict)}: {leads}"
+    return leads and f"{subject(view, verdict)} {scope(view, verdict)}: {leads}"
 
 
 def caption(view: View, verdict: Verdict) -> str:
     """What to say beside a verdict's mean ranks."""
     return wording.sentences(
-        f"{subject(verdict)}: the verdict {scope(view, verdict)}.",
+        f"{subject(view, verdict)}: the verdict {scope(view, verdict)}.",
         f"Each dataset counts once, by its mean ({verdict.sample.phrase})."
         if verdict.dataset is None
         else "",
@@ -78,15 +74,24 @@ def _lead(view: View, verdict: Verdict, among: list[str]) -> str:
     leaders, behind = verdict.leaders(among)
     if not leaders:
         return "the tests tell no two methods apart"
-    others = "every other" if len(behind) == len(among) - 1 > 1 else _methods(view, behind)
+    # A method that sat this verdict out must not be taken for one that lost.
+    is_everyone = len(behind) == len(among) - 1 > 1 and len(verdict.sample.settings) == len(view.ranked)
+    others = "every other" if is_everyone else _methods(view, behind)
+    if not is_everyone and len(behind) > _MOST_NAMED:
+        rest = len(among) - len(leaders)
+        others = f"the other {rest}" if len(behind) == rest else f"{len(behind)} of the other {rest}"
     text = f"{_methods(view, leaders)} {'is' if len(leaders) == 1 else 'are'} ahead of {others}"
     if verdict.dataset is None and (lost := datasets_lost(verdict, leaders, behind)):
-        text += f", despite losing on {_listed([wording.value_text(view, 'dataset', x) for x in lost])}"
+        where = wording.listed([wording.value_text(view, "dataset", name) for name in lost])
+        text += f", despite losing on {where if len(lost) <= _MOST_NAMED else f'{len(lost)} datasets'}"
+        text += " to one or another of them" if len(behind) > 1 else ""
     return text
 
 
 def _outcome(view: View, verdict: Verdict) -> str:
     settings = verdict.sample.settings
+    if len(settings) < 2:
+        return "there are no two methods to compare"
     if not len(verdict.standings):
         return "no matrix was run by every method; choose fewer with report --methods"
     if verdict.too_few:
@@ -100,6 +105,8 @@ def _outcome(view: View, verdict: Verdict) -> str:
 
 def _on_datasets(view: View, verdicts: Verdicts) -> list[str]:
     """Datasets with the same outcome share a sentence. Those that had too few matrices come last."""
+    if len(verdicts.datasets) > _MOST_NAMED and all(verdict.too_few for verdict in verdicts.datasets):
+        return ["each dataset by itself has too few matrices to tell."]
     places: dict[str, list[str]] = {}
     for verdict in sorted(verdicts.datasets, key=lambda verdict: verdict.too_few):
         if len(verdict.sample.settings) > 1:
@@ -107,7 +114,7 @@ def _on_datasets(view: View, verdicts: Verdicts) -> list[str]:
             place = f"{name} ({basis(verdict)})" if verdicts.across else name
             places.setdefault(_outcome(view, verdict), []).append(place)
     found = [
-        f"on {'each of ' if len(names) > 1 else ''}{_listed(names)}, {outcome}."
+        f"on {'each of ' if len(names) > 1 else ''}{wording.listed(names)}, {outcome}."
         for outcome, names in places.items()
     ]
     if len(found) > _MOST_SENTENCES:
@@ -115,14 +122,26 @@ def _on_datasets(view: View, verdicts: Verdicts) -> list[str]:
     return found
 
 
+def sat_out(view: View, verdicts: Verdicts) -> list[str]:
+    """The methods that are not in the verdict across all datasets, as they cannot take some kind of cell."""
+    main = verdicts.main.sample
+    return [name for name in view.ranked if name not in main.settings and name not in main.absent]
+
+
 def finding(view: View, verdicts: Verdicts) -> str:
     parts = []
     if not any(verdict.behind(name) for verdict in verdicts.every for name in verdict.order):
         parts.append("no method is shown to be ahead.")
-    if verdicts.across:
-        parts.append(f"{scope(view, verdicts.across)}, {_outcome(view, verdicts.across)}.")
+    if across := verdicts.across:
+        among = " and among the methods that take every kind of cell" if sat_out(view, verdicts) else ""
+        parts.append(f"{scope(view, across)}{among}, {_outcome(view, across)}.")
+    parts += [f"{scope(view, x)}, {_outcome(view, x)}." for x in verdicts.kinds if not x.too_few]
+    if silent := [x.cells[0] for x in verdicts.kinds if x.too_few and len(x.cells) == 1]:
+        parts.append(
+            f"within a kind of cell, there are too few datasets to tell for {wording.listed(silent)}."
+        )
     first, *rest = parts + _on_datasets(view, verdicts)
-    opening = f"{subject(verdicts.main)} ({verdicts.main.sample.phrase}): {first}"
+    opening = f"{subject(view, verdicts.main)} ({verdicts.main.sample.phrase}): {first}"
     return wording.sentences(opening, *(text[0].upper() + text[1:] for text in rest))
 
 

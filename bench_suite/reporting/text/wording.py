@@ -1,7 +1,6 @@
-"""How settings, cases and numbers are written, in every table and figure."""
+"""How cases and numbers are written, in every table and figure."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,8 +13,9 @@ from ...store.sample import Sample
 from ...store.view import View
 from ..analysis.lines import summary_of
 from ..analysis.statistics import Summary, wilson
+from .naming import labels, machine_name
 
-TOLD_NOTE = "† told the true numbers of clusters or the true model."
+_MOST_NAMES = 6
 
 
 def decimals(value: float, digits: int = 3) -> int:
@@ -28,13 +28,17 @@ def number(value: float, places: int | None = None, sign: str = "") -> str:
     return f"{round(value, places) + 0.0:{sign}.{places}f}"
 
 
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else f"{math.ceil(round(1000 * value, 6)) / 1000:.3f}"  # rounded up
+
+
 def rate(successes: int, trials: int) -> str:
     low, high = wilson(int(successes), int(trials))
     return f"{successes / trials:.2f} [{low:.2f}, {high:.2f}]"
 
 
 def estimate(summary: Summary, measure: Measure, spread: str = "interval", sign: str = "") -> str:
-    """A mean in the measure's unit, with its ``interval``, its ``sd`` or ``nothing``."""
+    """A mean in the measure's unit, with its ``interval``, its ``sd`` or ``none``."""
     mean, sd, low, high = (measure.scale * x for x in (summary.mean, summary.sd, summary.low, summary.high))
     places = measure.places
     if places is None:
@@ -42,25 +46,19 @@ def estimate(summary: Summary, measure: Measure, spread: str = "interval", sign:
     text = number(mean, places, sign)
     if spread == "sd" and not measure.share:
         return f"{text} ({number(sd, places)})" if math.isfinite(sd) else text
-    if spread != "nothing" and math.isfinite(low):
+    if spread != "none" and math.isfinite(low):
         return f"{text} [{number(low, places)}, {number(high, places)}]"
     return text
 
 
 def failures(sample: Sample, setting: str) -> list[str]:
     counts = {"failed": sample.count(setting, State.ERROR), "timed out": sample.count(setting, State.TIMEOUT)}
-    return [f"{count} of {len(sample.draws)} {what}" for what, count in counts.items() if count]
-
-
-def why_empty(sample: Sample, setting: str | None) -> str | None:
-    if setting not in sample.settings:
-        return sample.absent.get(setting or "", "not run")
-    return None if len(sample.draws) else "no shared matrix"
+    return [f"{count} of {len(sample.of(setting))} {what}" for what, count in counts.items() if count]
 
 
 def cell(sample: Sample, setting: str | None, spread: str = "interval") -> str:
-    if (reason := why_empty(sample, setting)) or setting is None:
-        return reason or ""
+    if (reason := sample.why_empty(setting)) or setting is None:
+        return reason
     summary = summary_of(sample, setting)
     value = [] if math.isnan(summary.mean) else [estimate(summary, sample.measure, spread)]
     return "; ".join([*value, *failures(sample, setting)]) or "undefined"
@@ -72,21 +70,6 @@ def failure_rule(measure: Measure) -> str:
     if measure.share:
         return "A failed fit counts as wrong."
     return f"A failed fit counts as {measure.worst:g}, or as the worst result on its matrix if that is worse."
-
-
-def labels(view: View, columns: Iterable[str] | None = None) -> dict[str, str]:
-    """What to call each setting, or each column of settings. Labels that would clash give way to names."""
-    plugins = {entry.plugin: entry for entry in view.settings.values()}
-    found = {}
-    for name in view.settings if columns is None else columns:
-        entry = view.settings.get(name) or plugins[options.name_in(name, plugins)]
-        found[name] = (entry.label or entry.plugin) + name[len(entry.plugin) :], "†" if entry.told else ""
-    counts = Counter(label for label, _ in found.values())
-    return {name: (label if counts[label] == 1 else name) + mark for name, (label, mark) in found.items()}
-
-
-def told_note(view: View, settings: Iterable[str]) -> str:
-    return TOLD_NOTE if any(view.settings[name].told for name in settings) else ""
 
 
 def value_text(view: View, name: str, value: Any) -> str:
@@ -115,12 +98,36 @@ def pooling(view: View, pooled: dict[str, list[Any]]) -> str:
 
 def heading(view: View, layout: Layout, machine: int | None = None) -> str:
     """What all of a table's rows have in common, and what they pool."""
-    fixed = ", ".join(filter(None, [place(view, layout.fixed), f"on machine {machine}" if machine else ""]))
+    fixed = ", ".join(
+        filter(None, [place(view, layout.fixed), f"on {machine_name(view, machine)}" if machine else ""])
+    )
     return sentences(fixed and f"{fixed}.", pooling(view, layout.pooled))
 
 
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
+
+
+def listed(names: list[str], last: str = "and") -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def skip_note(view: View, cases: Iterable[int], settings: Iterable[str]) -> str:
+    """Why those of the settings that were skipped on any of the cases were."""
+    datasets, shown = {view.cases[case].dataset for case in cases}, set(settings)
+    skipped: dict[str, dict[str, None]] = {}
+    for setting, dataset, reason in view.grid.skips:
+        if setting in shown and dataset in datasets:
+            if view.datasets[dataset].cells not in (cells := view.settings[setting].cells):
+                reason = f"only for {listed(list(cells))} cells"  # the stored reason differs by dataset
+            skipped.setdefault(reason.rstrip("."), {})[setting] = None
+    names = labels(view) if skipped else {}
+    parts = [f"{listed([names[x] for x in own])} ({reason})" for reason, own in skipped.items()]
+    if len(parts) > _MOST_NAMES:
+        parts[_MOST_NAMES:] = ["the table of failures has more"]
+    return f"Skipped: {'; '.join(parts)}." if parts else ""
 
 
 def company(view: View) -> str:

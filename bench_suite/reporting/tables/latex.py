@@ -1,0 +1,203 @@
+"""A table as LaTeX that fits a journal's page at a size that can be read.
+
+A wide table puts each spread on a line of its own, or breaks into blocks of columns, or both. A long one
+continues in another float.
+"""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise, zip_longest
+from typing import TYPE_CHECKING
+
+from ..text import escape
+from .cell import BEST, TIED, Cell, mark_of, parts, value_and_rest
+
+if TYPE_CHECKING:
+    from .table import Table
+
+# Widths count digits. This is what \footnotesize holds on a page of the class article, at up to 12 pt.
+_PAGE_WIDTH, _PAGE_LINES = 79, 44
+_GAP = 1.5  # between two columns
+_CHARACTER_WIDTHS = {
+    **dict.fromkeys(".,;:[]'il", 0.57),
+    **dict.fromkeys(" ()fjrst", 0.77),
+    **dict.fromkeys("aceIz†‡", 0.9),
+    **dict.fromkeys("0123456789/go", 1.0),
+    **dict.fromkeys("bdhknpquvxy-", 1.12),
+}
+_OTHER_WIDTH = 1.6  # capitals, m, w and symbols
+_BOLD = 1.15
+_SHORT_TEXT = 20  # a column of prose that is no wider never wraps
+_REMARK_WIDTH = 9  # of a remark under a value, such as a count of time-outs
+_MOST_WAITING_FLOATS = 15  # LaTeX holds only so many before it must place them
+_MARKS = {BEST: r"\textbf", TIED: r"\underline"}
+_SHRINK = r"\ifdefined\resizebox\ifdim\wd0>\linewidth\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi"
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """Some lines of LaTeX that stay together, and the number of lines that they take on the page."""
+
+    lines: list[str]
+    height: float
+
+
+def _height(pieces: list[_Piece]) -> float:
+    return sum(piece.height for piece in pieces)
+
+
+def _pack(pieces: list[_Piece], most_lines: float) -> list[list[_Piece]]:
+    """In order, as many to a share as fit."""
+    shares: list[list[_Piece]] = [[]]
+    for piece in pieces:
+        if shares[-1] and _height([*shares[-1], piece]) > most_lines:
+            shares.append([])
+        shares[-1].append(piece)
+    return shares
+
+
+def _width(text: str) -> float:
+    plain = sum(_CHARACTER_WIDTHS.get(character, _OTHER_WIDTH) for character in text)
+    return plain + 0.5 * text.count("[-") + (_BOLD - 1) * len(parts(text)[0]) * (mark_of(text) == BEST)
+
+
+def _wrap(text: str, width: float) -> list[str]:
+    characters = int(width * len(text) / _width(text) + 1e-9) if text else 1
+    return textwrap.wrap(text, max(1, characters), break_long_words=False, break_on_hyphens=False)
+
+
+def _tex(cell: str) -> str:
+    """With true minus signs, and its mark."""
+    text = re.sub(r"(?:^|(?<=[ }]))-(?=\d)", "$-$", escape.latex(cell))
+    if not mark_of(cell):
+        return text
+    value = _tex(value_and_rest(cell)[0])
+    return f"{_MARKS[mark_of(cell)]}{{{value}}}{text.removeprefix(value)}"
+
+
+def _line(cells: list[str] | tuple[str, ...]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _stack(cell: str) -> list[str]:
+    """The value, with its mark, and then a line for its spread and some for any remarks."""
+    lines = []
+    for part in parts(cell):
+        is_spread = part.startswith(("(", "["))
+        lines += [part] if is_spread else _wrap(part, _REMARK_WIDTH) or [""]
+    return [Cell(lines[0], mark=mark_of(cell)), *lines[1:]]
+
+
+def _column_widths(header: list[str], rows: list[list[list[str]]]) -> list[float]:
+    """A cell is a list of lines here. Headings break between words, so only their longest word counts."""
+    words = [heading.split() or [""] for heading in header]
+    return [
+        max(_width(line) for cell in column for line in cell) for column in zip(words, *rows, strict=True)
+    ]
+
+
+def _spare(widths: list[float]) -> float:
+    return _PAGE_WIDTH - sum(widths) - _GAP * len(widths)
+
+
+def _blocks(widths: list[float], keys: int) -> list[list[int]]:
+    """The fewest blocks of columns that fit, as equal as may be. Each repeats the columns that name a row."""
+    names, values = list(range(keys)), range(keys, len(widths))
+    for count in range(1, len(values) + 1):
+        cuts = [round(len(values) * k / count) for k in range(count + 1)]
+        blocks = [[*names, *values[start:end]] for start, end in pairwise(cuts)]
+        if count == len(values) or all(_spare([widths[k] for k in block]) >= 0 for block in blocks):
+            return blocks
+    return [names]
+
+
+def _tabulars(
+    table: "Table", columns: list[int], widths: list[float], rows: list[_Piece], most_lines: float
+) -> Iterator[_Piece]:
+    """Some columns of the table, under their heading, which each further page repeats."""
+    room = max(0, _spare([widths[k] for k in columns])) / len(columns)
+    from_below = zip_longest(*(_wrap(table.header[k], widths[k] + room)[::-1] for k in columns), fillvalue="")
+    heading = [_line(list(map(escape.latex, words))) for words in from_below][::-1]
+    for position, row in enumerate(rows):
+        above = [r"\midrule"] if position and position in (*table.titles, len(rows) - table.footer) else []
+        if title := table.titles.get(position):
+            above.append(_line([rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{escape.latex(title)}}}}}"]))
+        rows[position] = _Piece([*above, *row.lines], len(above) + row.height)
+    alignment = "".join("l" if table.prose or k < table.keys else "r" for k in columns)
+    around = len(heading) + 2.5  # with the rules and the space below
+    pages = len(_pack(rows, most_lines - around))
+    evenly = _height(rows) / pages + max((row.height for row in rows), default=0)
+    for share in _pack(rows, min(evenly, most_lines - around)):
+        lines = [rf"\setbox0=\hbox{{\begin{{tabular}}{{{alignment}}}", r"\toprule", *heading]
+        body = [line for row in share for line in row.lines]
+        lines += body if body[:1] == [r"\midrule"] else [r"\midrule", *body]
+        lines += [r"\bottomrule", r"\end{tabular}}", _SHRINK, r"\centerline{\box0}\medskip"]
+        yield _Piece(lines, around + _height(share))
+
+
+def _of_numbers(table: "Table", stacked: bool, most_lines: float) -> list[list[_Piece]]:
+    """The tabulars of each block of columns."""
+    cells = [
+        [_stack(x) if stacked and k >= table.keys else [x] for k, x in enumerate(row)] for row in table.rows
+    ]
+    widths, blocks = _column_widths(table.header, cells), []
+    for columns in _blocks(widths, table.keys):
+        rows = []
+        for row in cells:
+            lines = list(map(_line, zip_longest(*(map(_tex, row[k]) for k in columns), fillvalue="")))
+            rows.append(
+                _Piece([*lines, r"\addlinespace[2pt]"], len(lines) + 0.25) if lines[1:] else _Piece(lines, 1)
+            )
+        blocks.append(list(_tabulars(table, columns, widths, rows, most_lines)))
+    return blocks
+
+
+def _of_prose(table: "Table", most_lines: float) -> list[_Piece]:
+    """The long columns share the room that the short ones leave, the longer getting more."""
+    widths = _column_widths(table.header, [[[cell] for cell in row] for row in table.rows])
+    if _spare(widths) < 0:
+        long = {k: math.sqrt(width) for k, width in enumerate(widths) if width > _SHORT_TEXT}
+        room = _spare(widths) + sum(widths[k] for k in long)
+        for k, claim in long.items():
+            widths[k] = min(widths[k], max(_SHORT_TEXT / 2, room * claim / sum(long.values())))
+
+    def wrapped(cell: str, width: float) -> str:
+        box = rf"\parbox[t]{{{width / _PAGE_WIDTH:.2f}\linewidth}}{{\raggedright {_tex(cell)}\strut}}"
+        return box if _width(cell) > width else _tex(cell)
+
+    rows = [
+        _Piece([_line(list(map(wrapped, row, widths)))], max(1, *map(len, map(_wrap, row, widths))))
+        for row in table.rows
+    ]
+    return list(_tabulars(table, list(range(len(widths))), widths, rows, most_lines))
+
+
+def _body(table: "Table", most_lines: float) -> list[_Piece]:
+    """Spreads get lines of their own only if that saves a block of columns."""
+    if table.prose:
+        return _of_prose(table, most_lines)
+    blocks = _of_numbers(table, False, most_lines)
+    if len(blocks) > 1:
+        blocks = min(blocks, _of_numbers(table, True, most_lines), key=len)
+    return [tabular for block in blocks for tabular in block]
+
+
+def latex(table: "Table") -> str:
+    note = " ".join(filter(None, [table.legend, table.note]))
+    # The caption's font is larger than the table's.
+    most_lines = max(10, _PAGE_LINES - (1.5 * _width(table.caption) + _width(note)) / _PAGE_WIDTH)
+    floats = _pack(_body(table, most_lines), most_lines)
+    lines = [r"% Needs \usepackage{booktabs}. With graphicx too, it shrinks to fit a narrow column."]
+    for position, tabulars in enumerate(floats, 1):
+        caption = rf"\caption{{{escape.latex(table.caption)}}}\label{{tab:{table.name}}}"
+        if position > 1:
+            caption = r"\addtocounter{table}{-1}\caption[]{Continued.}"
+        lines += [r"\begin{table}[htbp]", caption, r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}"]
+        lines += [line for tabular in tabulars for line in tabular.lines]
+        if note and position == len(floats):
+            lines.append(rf"\noindent {escape.latex(note)}\par")
+        lines.append(r"\end{table}" + (r"\clearpage" if position % _MOST_WAITING_FLOATS == 0 else ""))
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,9 @@
+import pytest
+
+from bench_suite.reporting.figures.figure import Canvas
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Figures are drawn but their files stay empty, which saves most of a report's time."""
+    monkeypatch.setattr(Canvas, "savefig", lambda *arguments, **settings: None)

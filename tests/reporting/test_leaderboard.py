@@ -1,0 +1,164 @@
+import math
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+from simulated import simulate, simulated_board
+
+from bench_suite.reporting.analysis.board import board, clocks, scopes
+from bench_suite.reporting.figures import leaderboard as pictures
+from bench_suite.reporting.figures.figure import looks
+from bench_suite.reporting.tables.baselines import losses_table
+from bench_suite.reporting.tables.cell import mark_of
+from bench_suite.reporting.tables.leaderboard import board_table
+from bench_suite.store.records import Score
+
+
+@pytest.fixture(scope="module")
+def results():
+    return simulated_board()
+
+
+def whole_board(results, clock=0):
+    view = results._view()
+    return view, board(view, scopes(view)[0], clocks(view)[clock])
+
+
+def cells_of(results, clock=0):
+    table = board_table(*whole_board(results, clock))
+    return table, {row[0]: dict(zip(table.header, row, strict=True)) for row in table.rows}
+
+
+def test_leagues_and_controls_stand_apart_with_the_best_first(results):
+    table, cells = cells_of(results)
+    assert list(cells) == ["top", "mine", "slow", "low", "narrow", "given†", "random"]
+    assert table.titles == {0: "Told nothing", 5: "Told the clusters", 6: "Controls"}
+    assert [mark_of(row["CARI"]) for row in cells.values()] == ["best", "", "", "", "", "", ""]
+    assert "top was tuned on these." in table.note
+
+
+def test_a_method_with_one_seed_does_not_cost_the_others_theirs(results):
+    _, cells = cells_of(results)
+    assert cells["top"]["CARI"].value == pytest.approx(0.7 + 0.075 + 0.001)
+    assert cells["slow"]["binary"].value == pytest.approx(0.6 + 0.015)
+    assert results.findings()[0].startswith("CARI (16 matrices, up to 48 seeds)")
+
+
+def test_one_seed_is_never_counted_as_many():
+    fits = [("quick", 0.1, 10, k, 0.9 + k / 1000, 1) for k in range(20)] + [("slow", 0.1, 10, 0, 0.1, 1)]
+    results = simulate(fits, fixed=True, traits={"slow": {"replicates": 1}})
+    (pair,) = results.differences("cari").itertuples()
+    assert (pair.fits, pair.losses, pair.verdict) == (1, 1, "too few matrices to tell")
+    assert pair.mean == pytest.approx(0.1 - 0.9095)
+    assert math.isnan(pair.low)
+    generated = simulate(fits, traits={"slow": {"replicates": 1}})  # where each seed is another matrix
+    assert generated.table("cari").iloc[0, 0] == 0.9
+
+
+def test_time_outs_are_shown_with_the_accuracy_on_what_finished(results):
+    slow = cells_of(results)[1]["slow"]
+    finished = [0.6 + k / 100 for k in range(16) if k not in (4, 5, 6, 7)]
+    assert slow["CARI"].value == pytest.approx(sum(finished) / 16)
+    assert slow["when finished"].value == pytest.approx(np.mean(finished))
+    assert slow["time-outs"] == "4 of 16"
+    assert slow["time (ms)"].startswith("≥")
+    assert slow["time (ms)"].value == pytest.approx(2 * 60**0.25 * 1.6**0.75)
+
+
+def test_a_method_that_cannot_take_a_kind_takes_it_from_nobody(results):
+    table, cells = cells_of(results)
+    assert "over 16 datasets" in table.caption
+    assert [cells["narrow"][x] for x in ("CARI", "all but real", "real")] == ["in part", "0.466", "skipped"]
+    assert "Skipped: narrow (only for binary and counts cells)." in table.note
+    rows = results.verdicts().query("method == 'mine' and reference == 'narrow' and dataset.isna()")
+    assert dict(zip(rows["kind"], rows["verdict"], strict=True)) == {
+        "binary counts": "ahead",
+        "binary": "too few datasets to tell",
+        "counts": "too few datasets to tell",
+    }
+    assert "every other" not in results.findings()[0].split(". Across")[0]
+
+
+def test_published_times_meet_local_ones_only_scaled_and_marked(results):
+    table, cells = cells_of(results)
+    assert (cells["mine"]["time (ms)"], cells["top"]["time (ms)"]) == ("1500", "3400‡")
+    assert "multiplied by 2.00" in table.note
+    unscaled = simulated_board()
+    unscaled._store.time_scales = dict
+    (published, theirs), (_, ours) = cells_of(unscaled, 0), cells_of(unscaled, 1)
+    assert (theirs["top"]["time (ms)"], theirs["mine"]["time (ms)"], ours["top"]["time (ms)"]) == (
+        "1700",
+        "",
+        "",
+    )
+    assert "machine 1 (published)" in published.note
+
+
+def test_times_leave_out_a_case_for_all_or_for_none():
+    fits = [
+        (name, 0.1, n, k, None if (name, n) == ("frail", 50) else 0.5, n)
+        for name, n, k in product(("sound", "frail"), (40, 50), range(2))
+    ]
+    table, cells = cells_of(simulate(fits))
+    assert cells["sound"]["time (ms)"] == cells["frail"]["time (ms)"] == "40000"
+    assert "in which a method had an error: data, epsilon 0.1, n 50." in table.note
+
+
+def test_where_a_method_loses(results):
+    view, whole = whole_board(results)
+    assert losses_table(view, whole, "top") is None  # the method that is told more is in another league
+    table = losses_table(view, whole, "slow")
+    assert table.rows[0] == ["d07", "top", "0.771", "0.000"]
+    assert "the 16 of 16 datasets" in table.caption
+
+
+def test_differences_across_datasets(results):
+    rows = results.differences("cari", reference="mine", across=True).query("kind == ''").set_index("method")
+    assert rows.loc["low", "mean"] == pytest.approx(-0.3)
+    assert dict(rows["verdict"]) == {
+        "given": "ahead",
+        "top": "ahead",
+        "slow": "not told apart",
+        "low": "behind",
+    }
+
+
+def test_the_icls_of_unlike_matrices_are_ranked_and_never_averaged():
+    fits = [(name, 0.1, 10, 0, 0.5, 1, f"d{k}") for k in range(3) for name in "ab"]
+    results = simulate(fits)
+    results._store.db.execute("DELETE FROM scores")
+    for record, icl in enumerate([-10, -11, -10, -11, -9000, -8000], 1):
+        results._store.add_scores(record, {"icl": Score(icl)}, {})
+    table, cells = cells_of(results)
+    assert "mean rank over 3 datasets" in table.caption
+    assert [(name, row["ICL rank"]) for name, row in cells.items()] == [("a", "1.3"), ("b", "1.7")]
+
+
+def test_the_terminal_shows_the_best_of_many_settings():
+    fits = [(f"mine:step={k}", 0.1, 10, seed, k / 100, 1) for k in range(60) for seed in range(2)]
+    lines = simulate(fits).overview().splitlines()
+    assert [line.split()[0] for line in lines[3:23]] == [f"mine:step={k}" for k in range(59, 39, -1)]
+    assert "the report has 40 more" in lines[23]
+
+
+def test_every_point_has_its_name_and_no_name_hides_another(monkeypatch):
+    monkeypatch.setattr(pictures, "Figure", lambda name, caption, canvas, dpi: canvas)
+    rng = np.random.default_rng(0)
+    crowd = [
+        (f"method-number-{k}", 0.1, 10, 0, rng.normal(0.5, 0.03), rng.lognormal(0, 0.5)) for k in range(12)
+    ]
+    fits = [*crowd, ("twin", *crowd[0][1:]), ("far", 0.1, 10, 0, 0.1, 1000)]
+    canvas = pictures.leaderboard_figure(*whole_board(simulate(fits)))
+    canvas.draw_without_rendering()
+    (axis,) = canvas.axes
+    boxes = {text.get_text(): Text.get_window_extent(text) for text in axis.texts if text.get_text()}
+    assert set(boxes) == {fit[0] for fit in fits}
+    assert not [pair for pair in combinations(boxes, 2) if boxes[pair[0]].padded(-1).overlaps(boxes[pair[1]])]
+    assert all(axis.bbox.padded(2).contains(*corner) for box in boxes.values() for corner in box.corners())
+
+
+def test_a_method_keeps_its_colour_from_one_study_to_the_next():
+    small, large = looks(["mine"]), looks(["another", "lg-s2", "mine", "mine:rank=2", "vem"])
+    assert small["mine"][0] == large["mine"][0]
+    assert len({marker for _, marker in large.values()}) == len({colour for colour, _ in large.values()}) == 5
