@@ -17,7 +17,10 @@ fit_blockcluster_at <- function(x, size) {
   switch(kind,
     binary = coclusterBinary(x, nbcocluster = size, a = 4, b = 4, nbCore = 1),
     counts = coclusterContingency(x, nbcocluster = size, nbCore = 1),
-    real = coclusterContinuous(x, nbcocluster = size, nbCore = 1),
+    # The default start often misses clusters whose means are equal overall.
+    real = coclusterContinuous(
+      x, nbcocluster = size, strategy = coclusterStrategy(initmethod = "randomInit"), nbCore = 1
+    ),
     categorical = coclusterCategorical(x + 1, nbcocluster = size, a = 4, b = 1, nbCore = 1)
   )
 }

@@ -14,6 +14,19 @@ from ..model.lbm import check_clusters
 from . import complete_matrix
 
 _SCRIPT = Path(__file__).with_name("fit.R")
+_UNLIKE_SCALES = 10  # the ratio of the quartiles of the columns' standard deviations
+
+
+def _on_one_scale(X: Any) -> np.ndarray:
+    """Standardise the columns if their units plainly differ, since a block has one mean and one variance."""
+    values = X.toarray() if sparse.issparse(X) else X
+    spreads = values.std(axis=0)
+    if not spreads.any():
+        return values
+    narrow, wide = np.quantile(spreads[spreads > 0], [0.25, 0.75])
+    if wide <= _UNLIKE_SCALES * narrow:
+        return values
+    return (values - values.mean(axis=0)) / np.where(spreads > 0, spreads, 1)
 
 
 class RPeer:
@@ -30,7 +43,8 @@ class RPeer:
         )
 
     def fit(self, X: Any) -> Self:
-        matrix = sparse.coo_array(complete_matrix(X, self.package, self.cells))
+        matrix = complete_matrix(X, self.package, self.cells)
+        matrix = sparse.coo_array(_on_one_scale(matrix) if self.cells == "real" else matrix)
         n, d = matrix.shape
         if self.package != "greed" or self.cells in ("real", "categorical"):
             require_memory(16 * n * d, f"a dense {n} by {d} matrix for R")

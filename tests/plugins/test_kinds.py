@@ -10,6 +10,7 @@ from scipy import sparse
 import bench_suite as bs
 from bench_suite.errors import InputError
 from bench_suite.measuring.problem import content_digest, generate
+from bench_suite.peers.r import _on_one_scale
 from bench_suite.plugins.binarize import above_median, one_hot, presence
 
 
@@ -166,3 +167,9 @@ def test_a_file_of_counts_runs_beside_its_presence_and_absence(tmp_path):
     run(tmp_path, *LIGHT, *flags, "--methods", "halves", "--datasets", "", "--replicates", 1, "--debug")
     found = records(tmp_path).set_index("dataset")[["cells", "status"]].T.to_dict("list")
     assert found == {"x.npy": ["counts", "skipped"], "x.npy:binarize=presence": ["binary", "ok"]}
+
+
+def test_the_r_peers_get_standardised_columns_only_if_the_units_differ():
+    X = generate("gaussian", (50, 20), 0.2, 0).X
+    assert _on_one_scale(X) is X
+    assert _on_one_scale(X * np.logspace(0, 4, 20)).std(axis=0) == pytest.approx(1)
