@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import metrics
 from ..model.counts import block_counts, means
-from ..model.data import KINDS
+from ..model.data import KINDS, as_data, categories_of
+from ..model.families.categorical import MAX_CATEGORIES
 from ..model.lbm import LBM
 from ..model.matrix import as_matrix, split_missing
 
@@ -56,11 +57,13 @@ def _d_infinity(X: Any, rows: Any, columns: Any, true_rows: Any, true_columns: A
     return metrics.d_infinity(true_model, true_rows, true_columns, fitted, rows, columns)
 
 
-def _icl(name: str, label: str, cells: str, model: str | None = None) -> Measure:
-    """Each kind of cell has a measure of its own, so that ICLs of unlike data are never compared."""
+def _icl(name: str, label: str, cells: str, **settings: Any) -> Measure:
+    """Each kind and scale of cell has its own measure, so that ICLs of unlike data are never compared."""
 
-    def score(X: Any, rows: Any, columns: Any) -> float:
-        return metrics.icl(X, rows, columns, model=model, cells=cells)
+    def score(X: Any, rows: Any, columns: Any) -> float | None:
+        if cells == "categorical" and len(categories_of(as_data(X, cells))) > MAX_CATEGORIES:
+            return None
+        return metrics.icl(X, rows, columns, cells=cells, **settings)
 
     return Measure(name, label, score=score, places=1, cells=(cells,))
 
@@ -124,11 +127,15 @@ _MEASURES = (
         stem="error",
     ),
     _icl("icl", "ICL (a = 4, b = 1)", "binary"),
-    _icl("icl_dc", "Degree-corrected ICL", "binary", "degree-corrected"),
+    _icl("icl_dc", "Degree-corrected ICL", "binary", model="degree-corrected"),
     _agreement("row_ami", "Adjusted mutual information of the rows", _of_rows(metrics.ami), -1),
     _agreement("row_nmi", "Normalised mutual information of the rows", _of_rows(metrics.nmi)),
     _agreement("row_accuracy", "Matched accuracy of the rows", _of_rows(metrics.accuracy)),
     _agreement("row_purity", "Purity of the rows", _of_rows(metrics.purity)),
+    _icl("icl_counts", "Poisson ICL of the counts", "counts"),
+    _icl("icl_damped", "Poisson ICL of the damped counts", "counts", damp=True),
+    _icl("icl_real", "Gaussian ICL", "real"),
+    _icl("icl_categorical", "Categorical ICL", "categorical"),
 )
 MEASURES = {measure.name: measure for measure in _MEASURES}
 SCORES = {name: measure.score for name, measure in MEASURES.items() if measure.score}

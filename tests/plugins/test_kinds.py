@@ -50,6 +50,15 @@ def test_a_binary_form_is_made_from_the_same_draw_and_is_named():
     frame = study(methods="spy", datasets=["poisson", "poisson:binarize=presence"]).frame.set_index("dataset")
     assert np.array_equal(dict(seen)["binary"], dict(seen)["counts"] > 0)
     assert dict(frame["icl"].notna()) == {"poisson": False, "poisson:binarize=presence": True}
+    assert list(frame["icl_counts"].notna()) == list(frame["icl_damped"].notna()) == list(frame["icl"].isna())
+
+
+def test_a_fit_is_not_blamed_for_a_matrix_that_has_no_icl():
+    bs.register_dataset("many", cells="categorical")(lambda: (np.arange(600).reshape(30, 20), None, None))
+    bs.register_method("spy", cells="categorical")(lambda: Spy([], ""))
+    frame = study(methods="spy", datasets=["many", "categorical"]).frame.set_index("dataset")
+    assert set(frame["status"]) == {"ok"}
+    assert dict(frame["icl_categorical"].notna()) == {"many": False, "categorical": True}
 
 
 def test_a_metric_that_reads_the_matrix_stays_binary_unless_it_says_otherwise():

@@ -9,7 +9,7 @@ from ..data import Data, categories_of
 from ..matrix import Matrix
 from .base import ZERO_OR_ONE, Family, Prior
 
-_MAX_CATEGORIES = 100  # each makes a plane; so many are more likely to be counts or measurements
+MAX_CATEGORIES = 100  # each makes a plane; so many are more likely to be counts or measurements
 
 
 class Categorical(Family):
@@ -27,9 +27,9 @@ class Categorical(Family):
 
     def __init__(self, data: Data, prior: Prior) -> None:
         categories = categories_of(data).tolist()
-        if len(categories) > _MAX_CATEGORIES:
+        if len(categories) > MAX_CATEGORIES:
             raise ValueError(
-                f"X has {len(categories)} categories, and at most {_MAX_CATEGORIES} are allowed: "
+                f"X has {len(categories)} categories, and at most {MAX_CATEGORIES} are allowed: "
                 "are its cells counts or real values?"
             )
         if len(categories) == 1:
