@@ -7,7 +7,7 @@ from .base.options import ReadOptions
 from .base.result import Account, MatrixFile
 from .base.table import Row, Source, is_blank, is_comment
 from .layouts.baskets import read_baskets, require_evidence
-from .layouts.evidence import is_announced, looks_like_baskets, looks_like_pairs
+from .layouts.evidence import are_id_headings, is_announced, looks_like_baskets, looks_like_pairs
 from .layouts.long import read_pairs
 from .layouts.wide.headers import without_titles
 from .layouts.wide.reading import read_wide
@@ -36,6 +36,8 @@ def read_table(source: Source, options: ReadOptions, account: Account) -> Matrix
     body, announced = sample[len(comments) :] or sample, is_announced(comments)
     has_names = options.names or options.row_names is not None or source.index
     is_qiime = any(comment.startswith("#OTU") for comment in comments)
+    if any(comment.startswith("#clade_name") for comment in comments):
+        raise InputError("it is MetaPhlAn's profile of one sample; merge_metaphlan_tables.py joins several")
     if is_qiime:
         source.stated_cells = "counts"
     must_be_wide = options.format == "text" or has_names or options.one_hot or is_qiime or source.is_in_memory
@@ -49,9 +51,11 @@ def read_table(source: Source, options: ReadOptions, account: Account) -> Matrix
         if options.format != "baskets":
             require_evidence(body, options)
         return read_baskets(source, body, bool(comments), options, account)
+    is_listed = announced or are_id_headings(body[0][1])
     titles = Account()
     rows = without_titles(body, titles) if free_form else body
-    may_be_long = not must_be_wide and not options.drop
+    is_two_columns = options.kind == "categorical" and len(rows[-1][1]) == 2  # bare pairs have no categories
+    may_be_long = not (must_be_wide or options.drop or (is_two_columns and not is_listed))
     if must_be_long or (may_be_long and looks_like_pairs(rows, announced, options.kind != "binary", account)):
         account.notes += titles.notes
         return read_pairs(source, rows, comments, options, account)

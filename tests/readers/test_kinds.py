@@ -62,6 +62,7 @@ DOUBTFUL = {
     "a stray 3": (with_cell(drawn("integers", 2), 3), ["--binarize 0", "--na 3", "--cells counts"]),
     "9 for missing": (drawn("choice", [0, 1, 9]), ["--na 9", "--cells categorical", "--cells counts"]),
     "-9 for missing": (with_cell(drawn("poisson", 3), -9), ["--cells counts --na=-9", "--cells real"]),
+    "-999 among reals": (with_cell(drawn("normal"), -999), ["--cells real --na=-999", "--cells real"]),
     "heights": (drawn("normal", 170, 7).round(), ["--cells real", "--cells counts"]),
     "grey levels": (drawn("integers", 50, 300).clip(max=255), ["--cells real", "--cells counts"]),
 }

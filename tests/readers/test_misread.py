@@ -1,7 +1,9 @@
 """Files that are easy to misread: each gives its right matrix, or a refusal that names the cause."""
 
 import json
+import re
 import shlex
+import zipfile
 
 import numpy as np
 import pytest
@@ -160,3 +162,63 @@ def test_qualtrics_three_rows_and_its_own_columns(read):
 def test_a_row_of_wording_is_part_of_the_header(read):
     found = read("id,q1,q2,q3\nWho,Swim,Row,Sail\na,1,0,1\nb,0,0,1\n")
     assert (found.column_names, found.X.tolist()) == (["q1", "q2", "q3"], [[1, 0, 1], [0, 0, 1]])
+
+
+def test_a_survey_may_have_a_title(read):
+    found = read("Our survey\n" + (FOLDER / "survey_tick_boxes.csv").read_text(), cells="auto")
+    check(found, EXPECTED["survey_tick_boxes.csv"])
+
+
+def test_a_class_in_the_first_row_does_not_make_it_a_header(read):
+    assert read(
+        "5.1,3.5,1.4,0.2,setosa\n7,3.2,4.7,1.4,other\n4.9,3,1.3,0.3,setosa\n", cells="real"
+    ).X.shape == (3, 4)
+
+
+def test_a_long_table_is_seen_behind_constant_columns_and_a_long_first_block(read):
+    codes = iter(np.random.default_rng(0).choice([1, 6, 9], 1200))
+    lines = [
+        f"109,Senate,{vote},{500 + member},{next(codes)}" for vote in range(2, 14) for member in range(100)
+    ]
+    text = "\n".join(["congress,chamber,rollnumber,icpsr,cast_code", *lines])
+    assert offers(read, text, cells="auto")[0] == "--long icpsr,rollnumber,cast_code --ones 1..3 --zeros 4..6"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("n,a,b\nr,12%,5%\ns,3%,41%\nt,7%,9%\n", "without units"),
+        ("n;a;b\nr;1.200;5\ns;3;41\nt;7;12.500\n", "thousands"),
+        ('user,item,n\na,p,"1,200"\na,q,3\nb,q,7\n', "thousands"),
+        ("t1 0101100\nt2 1100101\nt3 0011100\n", "one column"),
+        ("10:00:01 INFO start job\n10:00:02 WARN job is slow\n10:00:03 INFO done\n", "a log"),
+    ],
+    ids=range(5),
+)
+def test_what_only_looks_like_counts_or_categories(read, text, cause):
+    assert offers(read, text, cells="auto", match=cause) == []
+
+
+def test_answers_with_gaps_are_not_marks_nor_a_long_table(read):
+    for seed in range(20):
+        words = np.random.default_rng(seed).choice(["low", "mid", "high", ""], (10, 6))
+        text = "\n".join(["n,a,b,c,d,e,f", *(f"r{i}," + ",".join(row) for i, row in enumerate(words))])
+        assert read(text, cells="auto").levels == ["high", "low", "mid"]
+
+
+def test_an_abstention_is_not_offered_as_a_nay(read):
+    assert offers(read, "n,a,b,c\nr,Yea,Nay,Yea\ns,Not Voting,Yea,Nay\nt,Nay,Nay,Yea\n") == [
+        "--ones Yea --zeros Nay"
+    ]
+
+
+def test_formulas_whose_stored_values_are_all_a_writers_zero(tmp_path):
+    with zipfile.ZipFile(FOLDER / "formulas_no_cache_blanks.xlsx") as book:
+        for stored in ("0", "1"):
+            with zipfile.ZipFile(tmp_path / f"{stored}.xlsx", "w") as copy:
+                for name in book.namelist():
+                    copy.writestr(
+                        name, re.sub(r"<v ?/>|<v></v>", f"<v>{stored}</v>", book.read(name).decode())
+                    )
+    offers(bs.read_matrix, tmp_path / "0.xlsx", match="never stored")
+    assert bs.read_matrix(tmp_path / "1.xlsx").X[:, -1].all()

@@ -15,7 +15,9 @@ from ..values.spellings import is_id
 from .names import lines_named
 
 _ITEM_HEADING = re.compile(r"(?i)(item|product|v)(\(?s\)?)?[ _]?\d*")
-_SYNTAX = re.compile(r"[<>{}\[\]\\$]|^[=*@;(#]|[=;:,(]$|[a-z]{2}[.!?]$|\w\(")  # of markup, programs and prose
+_SYNTAX = re.compile(
+    r"[<>{}\[\]\\$]|^[=*@;(#]|[=;:,(]$|[a-z]{2}[.!?]$|\w\(|\d:\d\d"
+)  # of markup, programs, prose and logs
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]\d*")
 _MAX_SYNTAX_SHARE, _MAX_FRACTION_SHARE = 0.05, 0.2
 _MIN_SHARED_ITEMS = 0.3  # the share of cells whose item is in some other basket too
@@ -49,7 +51,7 @@ def _doubt(rows: list[list[str]]) -> str:
     times = Counter(cell for cells in rows for cell in cells)
     cells = list(times.elements())
     if share(lambda cell: bool(_SYNTAX.search(cell)), cells) > _MAX_SYNTAX_SHARE:
-        return "it looks like markup, a program or prose"
+        return "it looks like markup, a program, prose or a log"
     if share(lambda cell: bool(_FRACTION.fullmatch(cell)), cells) > _MAX_FRACTION_SHARE:
         return "it holds measurements, which are no items"
     is_sorted = all(map(is_id, cells)) and all(own == sorted(own, key=float) for own in rows)

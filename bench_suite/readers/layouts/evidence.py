@@ -25,9 +25,10 @@ _LINES_PER_SLIP = 20  # more lines of an odd length than one in this many are no
 _MAX_BLANK_SHARE = 0.02  # a basket has no reason to hold an empty cell
 _MAX_REPEATING_SHARE = 0.1  # of baskets that list an item twice
 _WIDEST_EDGE = 4  # a row, a column, a weight and a time
-_WIDEST_GUESSED_LIST, _WIDEST_LONG_TABLE = 6, 16
+_WIDEST_GUESSED_LIST = 6
 # Two columns are a key if chance would repeat several of their pairs, and hardly any of those repeats occurs.
 _MIN_EXPECTED_REPEATS, _MAX_SHARE_OF_EXPECTED = 3, 0.05
+_EXPECTED_AGAINST_SIGNS = 10  # where other signs speak for a wide table
 # Ids differ from counts in that, over many lines, they take many values, are seldom 0, and pair up only once.
 _MANY_LINES, _MIN_DISTINCT_SHARE, _MAX_ZEROS_PER_LINE, _MIN_UNIQUE_SHARE = 100, 0.2, 0.05, 0.98
 
@@ -75,12 +76,12 @@ def looks_like_baskets(sample: list[Row]) -> bool:
     return len(rows[0]) > _WIDEST_EDGE or (len(rows[0]) > 2 and len(set(last)) <= len(last) / 2)
 
 
-def _is_key(first: list[str], second: list[str]) -> bool:
+def _is_key(first: list[str], second: list[str], least_expected: int = _MIN_EXPECTED_REPEATS) -> bool:
     n = len(first)
     ties = [sum(count**2 for count in Counter(column).values()) / n**2 for column in (first, second)]
     expected = n * (n - 1) / 2 * ties[0] * ties[1]  # equal pairs, were the columns independent
-    observed = n - len(set(zip(first, second, strict=True)))
-    is_surprising = expected >= _MIN_EXPECTED_REPEATS and observed <= _MAX_SHARE_OF_EXPECTED * expected
+    observed = sum(count * (count - 1) / 2 for count in Counter(zip(first, second, strict=True)).values())
+    is_surprising = expected >= least_expected and observed <= _MAX_SHARE_OF_EXPECTED * expected
     return is_surprising and _repeats(first) and _repeats(second)
 
 
@@ -102,23 +103,23 @@ def _key_columns(columns: list[list[str]]) -> tuple[int, int] | None:
     usable = [
         k for k, column in enumerate(columns) if _could_name(column) and not all(map(is_binary, column))
     ]
-    for j, k in combinations(usable, 2):
-        if _is_key(columns[j], columns[k]) and _are_ids(columns[j], columns[k]):
-            return j, k
     words = [k for k in usable if all(map(is_text, columns[k]))]
-    if not all(_repeats(columns[k]) for k in words):  # some column names each line, so it is a wide table
+    has_names = not all(_repeats(columns[k]) for k in words)
+    for j, k in combinations(usable, 2):
+        share_words = j in words and not set(columns[j]).isdisjoint(columns[k])  # as answers do
+        least = _EXPECTED_AGAINST_SIGNS if has_names or share_words else _MIN_EXPECTED_REPEATS
+        if _is_key(columns[j], columns[k], least) and _are_ids(columns[j], columns[k]):
+            return j, k
+    if has_names:
         return None
     many = [k for k in words if len(set(columns[k])) > _MOST_CATEGORIES]
     return (many[0], many[1]) if len(many) == 2 else None
 
 
-def long_readings(headings: list[str] | None, body: Cells) -> list[list[int]]:
+def long_readings(headings: list[str], columns: Cells) -> list[list[int]]:
     """If the table looks long: the positions of a row, a column and perhaps a value, the likeliest first."""
-    width = min(map(len, body), default=0)
-    columns = [[cells[k] for cells in body] for k in range(width if width <= _WIDEST_LONG_TABLE else 0)]
     if not (keys := _key_columns(columns)):
         return []
-    headings = headings or [""] * width
     ids = sorted(keys, key=lambda k: not _ROW_HEADING.search(headings[k]))
     values = [k for k, column in enumerate(columns) if k not in keys and len(set(column)) > 1]
     values.sort(

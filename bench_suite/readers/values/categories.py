@@ -105,9 +105,9 @@ def choose_coding(matrix: MatrixFile) -> None:
     """Leave the codes as they are if the columns share their levels, and otherwise code them one-hot."""
     if not (levels := matrix.levels):
         raise InputError("every cell is missing")
-    if len({level.casefold() for level in levels}) < len(levels):
+    if len({normalize("NFKC", level).casefold().rstrip(".") for level in levels}) < len(levels):
         matrix.account.warnings.append(
-            f"some levels differ only in case, and were kept apart: {listed(levels)}"
+            f"some levels differ only in spelling, and were kept apart: {listed(levels)}"
         )
     if share_levels(matrix.X, len(levels)):
         matrix.account.notes.append(f"{len(levels)} levels ({listed(levels)})")

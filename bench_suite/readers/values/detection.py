@@ -108,6 +108,13 @@ def _of_signed_or_fractional(tally: Tally, odd: np.ndarray) -> Verdict:
         return _in_doubt(
             "its cells are a few whole numbers, which may be a scale or codes", CATEGORICAL, REAL
         )
+    for end, rest in ((0, values[1:]), (-1, values[:-1])):
+        is_far = len(rest) > 1 and abs(values[end] - rest[end]) > np.ptp(rest)
+        if is_far and abs(values[end]) in _CODES_FOR_MISSING:
+            code = spelt(float(values[end]))
+            return _in_doubt(
+                f"{code} lies far from its other values, and may mean missing", {"na": [code]}, REAL
+            )
     return Verdict("real", [*presence, REAL])
 
 
@@ -127,7 +134,7 @@ def _of_few_whole(tally: Tally) -> Verdict:
     if len(values) > 1 and values[-1] in _CODES_FOR_MISSING and values[-2] < values[-1] / 2:
         return _in_doubt(doubt, {"na": tally.spelt()[-1:]}, CATEGORICAL, COUNTS)
     is_unbroken = values[0] == 1 and values[-1] <= 2 * len(values)
-    has_tail = times[-1] <= max(1, _MAX_TAIL_SHARE * tally.total)
+    has_tail = times[-1] <= 1 + _MAX_TAIL_SHARE * tally.total
     if is_unbroken and (times.argmax() == 0 if tally.is_listed else has_tail):
         return Verdict("counts", [PRESENCE, COUNTS])
     if tally.is_listed:  # such as ratings, of which most were never given

@@ -1,5 +1,7 @@
 """Turn a matrix of bare numbers into the kind of cell that was asked for, or that it plainly has."""
 
+import re
+
 import numpy as np
 from scipy import sparse
 
@@ -10,6 +12,7 @@ from .binary import Listed, not_binary, recoded
 from .categories import from_numbers
 from .detection import Tally, are_strays, binary_first, judge
 from .numbers import as_counts, densified, first_cell, is_fractional, require_finite, stored, with_stored
+from .spellings import NUMBER, is_count
 from .weights import counts_behind
 
 
@@ -84,6 +87,20 @@ def _detect(matrix: MatrixFile, is_listed: bool) -> str:
             "--binarize 0 gives presence and absence"
         )
     return verdict.kind
+
+
+def check_thousands(spellings: list[str], options: ReadOptions, account: Account) -> None:
+    """A mark that three digits always follow may not be a decimal one."""
+    for mark, name in ((",", "comma"), (".", "point")):
+        marked = [word for word in spellings if mark in word and NUMBER.fullmatch(word)]
+        if not marked or not all(re.fullmatch(r"[1-9]\d{0,2}.\d{3}", word) for word in marked):
+            continue
+        if mark == "." and not any(word.isdecimal() and is_count(word) for word in spellings):
+            continue
+        doubt = f"{marked[0]} is ambiguous: its {name} may mark thousands or decimals"
+        if options.kind in ("auto", "counts"):
+            raise Refusal(f"{doubt}. Save counts without such marks, or pass --cells real for decimals")
+        account.warnings.append(f"{doubt}, and was read as a decimal mark")
 
 
 def warn_of_codes(account: Account, tally: Tally) -> None:

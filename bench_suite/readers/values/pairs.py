@@ -11,7 +11,7 @@ from ..base.table import Coded, clean
 from .binary import MISSING, ONE, OTHER, ZERO, Listed, Meaning, as_values, not_binary
 from .categories import from_spellings
 from .detection import CATEGORICAL, FEW_VALUES, binary_first, judge
-from .kinds import settle_kind
+from .kinds import check_thousands, settle_kind
 from .spellings import is_text, value
 
 
@@ -112,6 +112,7 @@ class _Pairs:
                 {"na": words} if len(words) == 1 else {},
                 CATEGORICAL if len(self.spellings) <= FEW_VALUES else {},
             )
+        check_thousands(self.spellings, self.options, self.account)
         matrix = self._matrix(X := self._summed())
         settle_kind(matrix, self.options)
         n_cells, n_repeats = self.shape[0] * self.shape[1], len(self.values.codes) - X.nnz

@@ -48,6 +48,13 @@ class Grid:
         lines = set(self.lines)
         return [clean(cells[self.margin + position]) for line, cells in self.source.rows() if line in lines]
 
+    def spread_sample(self, size: int) -> list[list[str]]:
+        """Each column's cells in some rows from all over the table, whose top alone may be of one sample."""
+        n = len(self.first)
+        rows = np.sort(np.random.default_rng(0).choice(n, size, replace=False)) if n > size else np.arange(n)
+        rest = [list(map(self.words.spelling, codes)) for codes in self.codes[rows].T.tolist()]
+        return [[clean(self.first[row]) for row in rows], *rest]
+
     def block(self, positions: list[int]) -> np.ndarray:
         """The codes of some columns, in rising order."""
         rest = [k - 1 for k in positions if k]
@@ -134,7 +141,23 @@ def _is_header(
     has_categories = options.one_hot or options.kind == "categorical"
     if is_wordy(sample) or (has_categories and len(sample) > 1 and any(map(is_text, first))):
         return heads_categories(sample)
+    if grid.has_counts and len(sample) > 1:  # a word above a column of words, such as a class, is no sign
+        is_wordy_below = [
+            all(is_text("".join(cells[k : k + 1])) for _, cells in sample[1:]) for k in range(len(first))
+        ]
+        rest = [cell for cell, is_word in zip(first[1:], is_wordy_below[1:], strict=True) if not is_word]
+        first = first[:1] + rest if len(rest) > 1 else first
     return has_header(first, grid.first, grid.has_counts, account)
+
+
+def _with_header_joined(sample: list[Row], account: Account) -> list[Row] | None:
+    """A row of questions, with gaps above their options, looks like the last of the titles."""
+    n_titles = len(sample) - len(without_titles(sample, Account()))
+    for start in range(max(0, n_titles - 1), n_titles + 1):
+        if joined := with_one_header(sample[start:], account):
+            account.notes += [f"{start} title line(s) skipped"] if start else []
+            return joined
+    return None
 
 
 def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[Grid, list[Row]]:
@@ -147,7 +170,7 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
         return _of_columns(source, columns, list(map(clean, sample[0][1])) if source.header else None), sample
     header = source.header if source.header is not None else options.header
     if source.header is None:
-        joined = None if header is False else with_one_header(sample, account)
+        joined = None if header is False else _with_header_joined(sample, account)
         sample, rest, margin = _without_margin(joined or without_titles(sample, account), rest)
         header = True if joined else header
     (first_line, first), width = sample[0], usual_width(sample[1:] or sample)
@@ -163,7 +186,7 @@ def read_grid(source: Source, options: ReadOptions, account: Account) -> tuple[G
         raise Refusal(
             f"line {first_line} has {len(first)} cells, but the others have {width}; if it is no part of the "
             "table, pass --skip-rows",
-            {"skip_rows": first_line} if is_title and header_follows else {},
+            {"skip_rows": first_line} if (is_title or len(first) < width / 2) and header_follows else {},
         )
     grid = _read_body(source, chain(sample[1:], rest), width, margin)
     while len(first) > 1 and not clean(first[-1]) and is_blank(grid.column(grid.width - 1)):

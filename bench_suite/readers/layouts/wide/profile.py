@@ -20,6 +20,7 @@ _MIN_WORDS_PER_NUMBER, _MIN_WORDS_PER_VALUE = 2, 1 / 4  # in a column of text; y
 _MAX_FOREIGN_SHARE = 1 / 3  # of columns of counts, for them to be strangers in a binary table
 _MIN_ZERO_SHARE = 0.3  # in a typical column, for one that has no zeros to stand out
 _MIN_BLANK_SHARE = 0.3  # of a table of counts that leaves its zeros blank
+_MIN_BLANKS_IN_REMARKS = 0.9
 _MOST_CLASSES = 100
 _EDGE = 2  # columns that describe the rows stand this near the beginning or the end
 TOTAL = re.compile(r"(?i)\W*((grand|row|column) )?(totals?|sum|all)\W*")
@@ -47,6 +48,9 @@ class Profile:
     def names_a_value(self, options: ReadOptions) -> np.ndarray:
         named = Listed(options.ones + options.zeros)
         return self._by_code([word in named for word in self.spellings])
+
+    def matching(self, pattern: re.Pattern[str]) -> np.ndarray:
+        return self._by_code([bool(pattern.fullmatch(word)) for word in self.spellings])
 
     def values(self) -> np.ndarray:
         require_memory(24 * self.codes.size, "the table")
@@ -99,9 +103,22 @@ class Profile:
 
     def free_text_columns(self) -> list[int]:
         """Those whose words seldom repeat, such as names or remarks."""
-        texts = self.count(self.is_text).clip(max=SAMPLE_ROWS)
-        many = np.flatnonzero(texts > FEW_VALUES).tolist()
-        return [k for k in many if self._n_distinct(k) > max(FEW_VALUES, texts[k] / 2)]
+        sample = self.codes[:SAMPLE_ROWS]
+        texts, blanks = self.is_text[sample].sum(axis=0), self.is_blank[sample].mean(axis=0)
+
+        def is_free(position: int) -> bool:
+            n_distinct, is_mostly_blank = (
+                self._n_distinct(position),
+                blanks[position] > _MIN_BLANKS_IN_REMARKS,
+            )
+            return n_distinct > max(0 if is_mostly_blank else FEW_VALUES, texts[position] / 2)
+
+        return list(filter(is_free, np.flatnonzero(texts).tolist()))
+
+    def has_few_repeats(self) -> bool:
+        sample = self.codes[:SAMPLE_ROWS]
+        words = sample[self.is_text[sample]]
+        return len(np.unique(words)) > max(2 * FEW_VALUES, len(words) / 2)
 
     def measured_columns(self) -> list[int]:
         """Those whose numbers are fractional, or too many to be codes."""

@@ -12,13 +12,14 @@ from ...base.table import Source
 from ...values import categories
 from ...values.binary import MISSING, ONE, OTHER, ZERO, Listed, Meaning, as_values
 from ...values.detection import CATEGORICAL, REAL, Tally, are_strays, judge
-from ...values.kinds import settle_kind, warn_of_codes
+from ...values.kinds import check_thousands, settle_kind, warn_of_codes
 from . import refusals
 from .columns import WideTable
 from .grid import read_grid
 from .profile import SAMPLE_ROWS, Profile
 
 _MOST_NUMBERS_IN_LONG = 5  # columns: two ids, a value, and a little more about the pair
+_AMOUNT = re.compile(r"[-+]?[$€£]?\d[\d.,'\s]*[%$€£]?")
 _BLANKS_AS_ZEROS = "no cell is a zero, so the blank cells were read as zeros; write NA for a missing cell"
 
 
@@ -45,19 +46,10 @@ def _refuse_if_long(table: WideTable, profile: Profile) -> None:
         raise Refusal(f"its layout is not plain. {advice}, or --format text if it is a matrix", *fixes)
 
 
-def _warn_of_commas(table: WideTable, profile: Profile) -> None:
-    commas = [word for word in profile.spellings if re.fullmatch(r"-?[\d,]+,\d+", word)]
-    if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in commas):
-        doubt = f"{commas[0]} is ambiguous: its comma may mark thousands or decimals"
-        if table.options.kind not in ("binary", "real"):
-            raise Refusal(f"{doubt}. Save counts without such marks, or pass --cells real for decimals")
-        table.account.warnings.append(f"{doubt}, and was read as a decimal mark")
-
-
 def _binary(table: WideTable, profile: Profile, meanings: np.ndarray) -> MatrixFile:
     """`meanings` has that of each code."""
     options, warnings = table.options, table.account.warnings
-    _warn_of_commas(table, profile)
+    check_thousands(profile.spellings, options, table.account)
     if options.ones == ["any"] and profile.has((profile.numbers == 0) & (meanings == ONE)):
         warnings.append("--ones any counts cells that say 0 or no as ones; add --zeros 0,no if they are not")
     if options.binarize == 0 and not table.are_counts:
@@ -78,6 +70,8 @@ def _numbers(table: WideTable, profile: Profile, suspects: dict[int, str]) -> Ma
         raise refusals.refuse_words(table, profile)
     if options.kind == "auto":
         _refuse_if_long(table, profile)
+        if len(table.kept) == 1 and not table.source.is_in_memory:
+            raise InputError("it has only one column of values; if the cells run together, see --delimiter")
         if suspects := {k: kind for k, kind in suspects.items() if profile.counts[k]}:
             as_they_are = judge(profile.values(), table.are_counts)
             raise Refusal(
@@ -86,7 +80,7 @@ def _numbers(table: WideTable, profile: Profile, suspects: dict[int, str]) -> Ma
                 refusals.dropping(table, suspects),
                 *([{"cells": as_they_are.kind}] if as_they_are.kind else as_they_are.readings[:1]),
             )
-    _warn_of_commas(table, profile)
+    check_thousands(profile.spellings, options, table.account)
     matrix, leaves_zeros_blank = _matrix(table, profile.values()), profile.leaves_zeros_blank()
     matrix.are_counts = table.are_counts
     settle_kind(matrix, options, is_listed=leaves_zeros_blank)
@@ -103,8 +97,14 @@ def _require_plain_categories(table: WideTable, profile: Profile) -> None:
             "the kind of its cells is not plain: its words may be marks of presence among blanks "
             "(--ones any), or categories among missing cells (--cells categorical)",
             marks,
-            CATEGORICAL,
+            CATEGORICAL if np.count_nonzero(profile.is_text) > 1 else {},
         )
+    is_amount = profile.matching(_AMOUNT) & profile.is_text
+    if profile.count(is_amount).sum() > profile.texts.sum() / 2:
+        cell, _ = refusals.first_cell(table, profile, is_amount)
+        raise InputError(f"{cell}; save numbers without units or marks of thousands, or see --cells")
+    if len(profile.free_text_columns()) == len(table.kept) or profile.has_few_repeats():
+        raise InputError("its words seldom repeat, so they are not categories; see --delimiter and --format")
     if measured := profile.measured_columns():
         others = [k for k in range(len(table.kept)) if k not in measured]
         raise Refusal(

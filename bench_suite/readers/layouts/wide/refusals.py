@@ -7,7 +7,7 @@ import numpy as np
 from ....model.matrix import row_chunks
 from ...base.result import Fix, Refusal
 from ...values.binary import not_binary
-from ...values.detection import CATEGORICAL, binary_first, judge
+from ...values.detection import CATEGORICAL, FEW_VALUES, binary_first, judge
 from ...values.spellings import is_text, value
 from ..evidence import long_readings
 from .columns import WideTable
@@ -16,10 +16,12 @@ from .profile import SAMPLE_ROWS, Profile
 
 _PRESENT = re.compile(r"(?i)x|\+|p|present|presence|pos|positive|yea|aye|oui|ja|si|✓|checked|selected")
 _ABSENT = re.compile(
-    r"(?i)-|no|n|false|0|none|absent|absence|neg|negative|nay|non|nein|never|unchecked|wt|wild.?type|not? .*"
+    r"(?i)-|no|n|false|0|none|absent|absence|neg|negative|nay|non|nein|never|unchecked|wt|wild.?type"
+    r"|disagree|no .*|not (selected|checked|detected|present|mentioned|found|quoted)"
 )
 _UNKNOWN = re.compile(r"(?i)[-.*_/\u2013]+|n\.?[adr]\.?|missing|unknown|\\N|#[A-Z/0]+[!?]")
 _MIN_BLANK_SHARE = 0.1  # of a table that leaves its zeros blank
+_WIDEST_LONG_TABLE, _ROWS_FOR_KEYS = 16, 500
 _SUSPECTS_SHOWN = 5
 
 
@@ -34,7 +36,8 @@ def marks_reading(profile: Profile) -> Fix:
         return {}
     marks = np.unique(codes[~profile.is_blank[codes]], return_counts=True)[1]
     is_ticked = all(len(set(column[~profile.is_blank[column]])) <= 1 for column in codes.T)
-    if not is_ticked and marks.max() > profile.is_blank[codes].sum():
+    is_scale = 2 < len(marks) <= FEW_VALUES and marks.min() > 1
+    if not is_ticked and (marks.sum() if is_scale else marks.max()) > profile.is_blank[codes].sum():
         return {}  # answers, of which some were not given
     used = list(filter(None, _used(profile)))
     zeros = [word for word in used if _ABSENT.fullmatch(word) or value(word) == 0]
@@ -81,9 +84,11 @@ def long_advice(table: WideTable, profile: Profile) -> tuple[str, list[Fix]]:
     """A sentence and the readings, if the table looks like a long one."""
     if table.options.format is not None or table.source.wanted or table.source.index:
         return "", []
-    body = [cells for _, cells in (table.sample if table.grid.headings is None else table.sample[1:])]
     has_values = profile.counts.any() or profile.texts.any() or table.set_aside
-    if not has_values or not (readings := long_readings(table.grid.headings, body)):
+    if not has_values or table.grid.width > _WIDEST_LONG_TABLE:
+        return "", []
+    headings = list(map(table.heading, range(table.grid.width)))
+    if not (readings := long_readings(headings, table.grid.spread_sample(_ROWS_FOR_KEYS))):
         return "", []
     names = " and ".join(repr(table.heading(k)) for k in readings[0][:2])
     sentence = f"It looks like a long table, in which {names} are ids: pass --long ROW,COLUMN[,VALUE]"

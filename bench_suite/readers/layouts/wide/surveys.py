@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ...base.result import Account
-from ...base.table import Row, clean
+from ...base.table import Row, clean, is_comment
 from ...values.spellings import is_text
 
 _FILLERS = ("Response", "Open-Ended Response")  # SurveyMonkey's, below a question that has no options
@@ -13,7 +13,8 @@ _MIN_WIDTH, _MIN_ROWS_BELOW = 3, 2
 
 def _explains_values(cells: list[str], below: list[list[str]]) -> bool:
     """Whether a row of distinct words, such as the questions' wording, stands above columns of values."""
-    if not all(map(is_text, cells[1:])) or len(set(cells[1:])) < len(cells[1:]) / 2:
+    is_distinct = len(set(cells[1:])) >= len(cells[1:]) / 2
+    if not all(map(is_text, cells[1:])) or not (is_distinct or is_comment(cells[0])):
         return False
     return sum(not any(map(is_text, column)) for column in zip(*below, strict=False)) > len(cells) / 2
 
@@ -40,7 +41,7 @@ def with_one_header(sample: list[Row], account: Account) -> list[Row] | None:
         return None
     if third[0].startswith(_QUALTRICS_TAG):
         headings, height = top, 3
-    elif not second[0] and top[0] and (set(second) & set(_FILLERS) or "" in top):
+    elif ("" in second and set(second) & set(_FILLERS)) or (top[0] and not second[0] and "" in top):
         headings, height = _merged(top, second), 2
     elif all(top[1:]) and _explains_values(second, [cells for _, cells in sample[2:]]):
         headings, height = top if len(set(top)) == len(top) else _merged(top, second), 2
