@@ -57,7 +57,7 @@ def _are_names(name: str, vector: np.ndarray) -> bool:
 def _are_classes(name: str, vector: np.ndarray) -> bool:
     last = name.rpartition(".")[2]
     is_called_so = CLASS_NAME.fullmatch(last) or last.lower() in _MATLAB_CLASSES
-    return bool(is_called_so) and 1 < len(set(_texts(vector))) <= len(vector) / 2
+    return bool(is_called_so) and 1 < len(set(vector.tolist())) <= len(vector) / 2
 
 
 class Naming:

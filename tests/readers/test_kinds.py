@@ -106,6 +106,10 @@ def test_a_constant_column_is_named(read, kind):
     X = drawn("integers", 4)
     X[:, 5] = 2
     assert "1 column(s) are constant ('c5')" in read(csv(X), cells=kind).account.warnings[0]
+    assert (
+        "1 column(s) are constant ('6')"
+        in bs.read_matrix(sparse.csr_array(X), cells=kind).account.warnings[0]
+    )
 
 
 @pytest.mark.parametrize("settings", [{}, {"sep": ";", "decimal": ","}])

@@ -45,14 +45,17 @@ class Tally:
     @classmethod
     def of(cls, X: Matrix, is_listed: bool = False) -> "Tally":
         """Measurements are tallied in their first rows alone, since nearly every one is distinct."""
-        parts, n_zeros = [np.zeros(0)], X.shape[0] * X.shape[1] - stored(X).size
+        n_zeros = X.shape[0] * X.shape[1] - stored(X).size
+        values: np.ndarray = np.zeros(0)
+        times: np.ndarray = np.zeros(0)
         for _, chunk in row_chunks(X.data[:, None] if sparse.issparse(X) else X, _SAMPLE_CELLS):
             filled = chunk[chunk != 0]
             n_zeros += chunk.size - filled.size
-            parts.append(filled[~np.isnan(filled)])
-            if len(np.unique(filled[is_fractional(filled)])) > _MOST_STRAYS:
+            own, own_times = np.unique(filled[~np.isnan(filled)], return_counts=True)
+            values, places = np.unique(np.append(values, own), return_inverse=True)
+            times = np.bincount(places, np.append(times, own_times))
+            if is_fractional(values).sum() > _MOST_STRAYS:
                 break
-        values, times = np.unique(np.concatenate(parts), return_counts=True)
         return cls(values, times, n_zeros, is_listed or sparse.issparse(X))
 
     def count(self, chosen: np.ndarray) -> int:

@@ -78,14 +78,25 @@ def as_counts(matrix: MatrixFile) -> Matrix:
     return with_stored(matrix.X, cells.astype(kind, copy=False))
 
 
+def _extremes(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest value of each column, of which NaN is neither."""
+    if not sparse.issparse(X):
+        return np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
+    lowest, highest = np.full((2, X.shape[1]), np.nan)
+    n_stored = np.zeros(X.shape[1], int)
+    for band, chunk in row_chunks(X.data[:, None]):  # SciPy's own way copies the whole matrix
+        columns, cells = X.indices[band], chunk[:, 0].astype(float)
+        np.fmin.at(lowest, columns, cells)
+        np.fmax.at(highest, columns, cells)
+        n_stored += np.bincount(columns, minlength=X.shape[1])
+    absent = np.where(n_stored < X.shape[0], 0, np.nan)
+    return np.fmin(lowest, absent), np.fmax(highest, absent)
+
+
 def warn_of_constants(matrix: MatrixFile) -> None:
-    X = matrix.X
-    if X.shape[0] < 2:
+    if matrix.X.shape[0] < 2:
         return
-    if sparse.issparse(X):
-        lowest, highest = (extreme(axis=0).toarray().ravel() for extreme in (X.nanmin, X.nanmax))
-    else:
-        lowest, highest = np.fmin.reduce(X, axis=0), np.fmax.reduce(X, axis=0)
+    lowest, highest = _extremes(matrix.X)
     is_constant = lowest == highest
     if matrix.cells == "counts" and not is_constant.all():
         is_constant &= highest > 0  # a word or a species that never occurs is nothing odd

@@ -65,7 +65,9 @@ class Profile:
         return counts
 
     def has(self, chosen: np.ndarray) -> bool:
-        return bool(self.count(chosen).any())
+        return bool(chosen.any() and self.codes.size) and any(
+            chosen[x].any() for _, x in row_chunks(self.codes)
+        )
 
     @cached_property
     def texts(self) -> np.ndarray:

@@ -13,6 +13,17 @@ _MOST_DECIMALS = 1 << 12
 _BITS = bytes.maketrans(b"01", b"\0\1")
 
 
+def _bits(cells: list[str]) -> bytes | None:
+    """The codes of a row of bare 0s and 1s, which needs no look-up for each."""
+    if not cells or len(cells[0]) != 1:
+        return None
+    joined = ",".join(cells)
+    if len(joined) != 2 * len(cells) - 1:
+        return None
+    digits = joined[::2].encode(errors="replace")  # at this length, if these are digits then so is every cell
+    return None if digits.translate(None, b"01") else digits.translate(_BITS)
+
+
 class Words(dict[str, int]):
     """A cell's code is its place in `spellings`. A measurement's is negative: -1 stands for `numbers[0]`.
 
@@ -59,16 +70,13 @@ class Words(dict[str, int]):
         return self.spellings[code] if code >= 0 else spelt(self.numbers[-1 - code])
 
     def of_row(self, cells: list[str]) -> Iterable[int]:
-        """As bytes, where a row needs no look-up for each cell: one of bare 0s and 1s, or of measurements."""
-        if self._n_decimals > _MOST_DECIMALS:
-            if "_" not in "".join(cells):
-                with suppress(ValueError):
-                    return self._of_numbers(np.fromiter(map(float, cells), float)).tobytes()
-        elif self.fit_bytes and cells and len(cells[0]) == 1:
-            joined = ",".join(cells)
-            # At this length, if every other character is a digit then so is every cell.
-            if len(joined) == 2 * len(cells) - 1:
-                digits = joined[::2].encode(errors="replace")
-                if not digits.translate(None, b"01"):
-                    return digits.translate(_BITS)
+        """The codes, perhaps packed as bytes: one for each while they fit, and otherwise four."""
+        if self._n_decimals > _MOST_DECIMALS and "_" not in "".join(cells):
+            with suppress(ValueError):  # some cell is no number
+                return self._of_numbers(np.fromiter(map(float, cells), float)).tobytes()
+        if self.fit_bytes:
+            if bits := _bits(cells):
+                return bits
+            with suppress(ValueError):  # this row has one spelling too many
+                return bytes(map(self.__getitem__, cells))
         return list(map(self.__getitem__, cells))
