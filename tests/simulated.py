@@ -39,7 +39,9 @@ def simulate(*runs, fixed=False, told=(), leaderboard=False, traits=None, machin
             fields = {"told": ["n_clusters"] if name in told else [], "cells": KINDS} | traits.get(name, {})
             methods[name] = Setting(plugin=plugin, options=given, code="a", **fields)
         datasets = {
-            name: Dataset(plugin=name, code="b", shapes=[], shuffled=fixed, **traits.get(name, {}))
+            name: Dataset(
+                plugin=name.partition(":")[0], code="b", shapes=[], shuffled=fixed, **traits.get(name, {})
+            )
             for name in dict.fromkeys(fit[6] for fit in fits)
         }
         plan = Plan(study=Study(leaderboard=leaderboard, **study), methods=methods, datasets=datasets)

@@ -157,6 +157,23 @@ class View:
         return np.array([self.datasets[case.dataset].shuffled for case in self.cases], bool)
 
     @cached_property
+    def _matrices(self) -> np.ndarray:
+        """For each draw, a number that it shares with the draws that are no new evidence beside it.
+
+        Those are the other seeds of a fixed matrix, and the binary forms that were made from a matrix.
+        """
+        grid = self.grid
+        numbers = (grid.case << 32) + np.where(self._shuffled[grid.case], 0, grid.checksum)
+        sources = {entry.drawn_as for entry in self.datasets.values() if entry.drawn_as}
+        first: dict[tuple[Case, int], int] = {}
+        for position, case in enumerate(self.cases):
+            if (source := self.datasets[case.dataset].drawn_as or case.dataset) in sources:
+                for draw in self._draws[position]:
+                    key = replace(case, dataset=source), int(grid.replicate[draw])
+                    numbers[draw] = first.setdefault(key, numbers[draw])
+        return numbers
+
+    @cached_property
     def _plugins(self) -> np.ndarray:
         """For each case, its dataset's name without options."""
         return np.array([self.datasets[case.dataset].plugin for case in self.cases], object)
@@ -318,9 +335,6 @@ class View:
             floor = worse.reduce(values, axis=1, initial=measure.worst, keepdims=True)
             values = np.where(np.isnan(values), floor, values)
         own_cases = self.grid.case[draws[shared]]
-        identity = (own_cases << 32) + np.where(
-            self._shuffled[own_cases], 0, self.grid.checksum[draws[shared]]
-        )
         return Sample(
             measure,
             [name for name in names if name not in absent],
@@ -329,7 +343,7 @@ class View:
             states[chosen],
             repeated[chosen],
             self._timed_in_one_run(draws[shared], machine),
-            np.unique(identity, return_inverse=True)[1],
+            np.unique(self._matrices[draws[shared]], return_inverse=True)[1],
             own_cases,
             self._plugins[own_cases],
             int(np.count_nonzero(tried & ~shared)),

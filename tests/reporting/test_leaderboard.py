@@ -97,8 +97,8 @@ def test_published_times_meet_local_ones_only_scaled_and_marked(results):
 
 def test_times_leave_out_a_case_for_all_or_for_none():
     fits = [
-        (name, 0.1, n, k, None if (name, n) == ("frail", 50) else 0.5, n)
-        for name, n, k in product(("sound", "frail"), (40, 50), range(2))
+        (name, 0.1, n, k, None if (name, n) == ("frail", 50) else 0.5, 40 + (n == 50))
+        for name, n, k in product(("sound", "frail"), (20, 30, 40, 50), range(2))
     ]
     table, cells = cells_of(simulate(fits))
     assert cells["sound"]["time (ms)"] == cells["frail"]["time (ms)"] == "40000"

@@ -38,6 +38,11 @@ def test_with_too_few_matrices_only_the_best_is_marked_and_the_table_says_so():
     assert "too few matrices to tell" in latex
 
 
+def test_values_that_print_alike_are_marked_alike():
+    latex = simulate([("a", 0.1, 10, 0, 0.9741, 1), ("b", 0.1, 10, 0, 0.9739, 1)]).latex()
+    assert latex.count(r"\textbf{0.974}") == 2
+
+
 def test_a_control_is_never_the_best():
     latex = three_methods(traits={"top": {"ranked": False}}).latex("cari", spread="none")
     assert r"0.800 & \textbf{0.799} & 0.300" in latex

@@ -156,6 +156,25 @@ def test_seeds_of_one_matrix_are_not_more_matrices():
     assert finding.startswith(f"CARI (3 matrices, 90 seeds): {NOBODY}. On d0, there are too few matrices")
 
 
+def test_a_binary_form_of_a_matrix_is_not_another_matrix():
+    scores = {"a": [0.9] * 4, "b": [0.1] * 4}
+    fits = fits_of(scores, "data") + fits_of(scores, "data:binarize=presence")
+    assert answers(simulate(fits)) == {"data": "ahead"}
+    derived = simulate(fits, traits={"data:binarize=presence": {"drawn_as": "data"}})
+    assert answers(derived) == {"data": "too few matrices to tell"}
+
+
+def test_a_row_is_tested_as_strictly_as_a_whole_dataset():
+    cases = [("whole", 0.1), ("halves", 0.1), ("halves", 0.2)]
+    fits = [
+        (x, e, 10, k, score, 1, name)
+        for x, score in (("a", 0.9), ("b", 0.1))
+        for name, e in cases
+        for k in range(9)
+    ]
+    assert list(simulate(fits).differences()["p_value"]) == pytest.approx([2 * 2 * 2 / 2**9] * 3)
+
+
 def test_a_datasets_only_matrix_is_judged_by_its_seeds():
     results = simulate(fits_of({"a": [0.9] * 9, "b": [0.1] * 9}), fixed=True)
     assert answers(results) == {"data": "ahead"}

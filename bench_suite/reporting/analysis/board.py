@@ -12,12 +12,12 @@ from ...store.grouping import families, kinds_of_cell
 from ...store.sample import Sample
 from ...store.view import View
 from .selection import leading_measures
-from .standings import by_dataset, by_matrix
-from .verdicts import Verdict, judge
+from .standings import by_dataset
+from .verdicts import Verdict, judge, verdict_on_part
 
 TOLD_NOTHING, TOLD, CONTROLS = "told nothing", "told the clusters", "controls"
 IN_PART = "in part"
-_ENOUGH_CASES = 0.75  # the share of a board's cases that a measure must score to be on it
+_ENOUGH_CASES = 0.75  # the share of a board's cases in which a measure, or a time, must be known
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ def verdict_on(view: View, measure: Measure, scope: Scope) -> Verdict:
         if set(verdict.cases) == set(cases):
             return verdict
     (dataset,) = families(view, cases)
-    return Verdict(by_matrix(view.sample(measure, cases, view.ranked)), cases, view.own, dataset=dataset)
+    part = verdict_on_part(view, view.sample(measure, cases, view.ranked))
+    return replace(part, cases=cases, dataset=dataset)
 
 
 class Entry(NamedTuple):
@@ -154,7 +155,7 @@ class Times(NamedTuple):
 def times(view: View, draws: np.ndarray, clock: Clock) -> Times:
     """Every setting's time rests on the same cases, so a case is left out for all of them or for none.
 
-    A setting that lacks a time in most of the cases has none, and costs the others nothing.
+    A setting that lacks a time in many of the cases has none, and costs the others nothing.
     """
     seconds, cases = view.measures["seconds"], np.unique(view.grid.case[draws]).tolist()
     samples: dict[str, tuple[Sample, int | None]] = {}
@@ -165,7 +166,7 @@ def times(view: View, draws: np.ndarray, clock: Clock) -> Times:
             if name not in samples and own.settings and own.cases == len(cases):
                 own = replace(own, values=np.fmin(own.values, view.time_limits(own)))
                 lacking[name] = set(own.case[np.isnan(own.values[:, 0])].tolist())
-                if 2 * len(lacking[name]) <= len(cases):
+                if len(lacking[name]) <= (1 - _ENOUGH_CASES) * len(cases):
                     samples[name] = own, kind
     left_out = sorted(set().union(*(lacking[name] for name in samples)))
     found = {}

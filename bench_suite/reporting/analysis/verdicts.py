@@ -229,24 +229,26 @@ def judge(view: View, measure: Measure, machine: int | None = None) -> Verdicts:
     return known[measure.name, machine]
 
 
-def verdict_on_row(view: View, row: Sample, shown: list[str], machine: int | None) -> Verdict:
-    """The verdict among the competing settings of a table's row.
+def verdict_on_part(view: View, part: Sample, machine: int | None = None) -> Verdict:
+    """A part of a dataset asks a narrower question than any verdict of the report, and is tested by itself.
 
-    A row that covers a whole dataset, or all of them, has the report's verdict. Any other asks a narrower
-    question, and is tested by itself.
+    It is tested as strictly as a whole dataset, so that the same record gets the same answer.
     """
-    settings, cases = (
-        [name for name in row.settings if name in shown and name in view.ranked],
-        np.unique(row.case).tolist(),
-    )
+    alpha = judge(view, part.measure, machine).datasets[0].alpha
+    return Verdict(by_matrix(part), np.unique(part.case).tolist(), view.own, machine, alpha=alpha)
+
+
+def verdict_on_row(view: View, row: Sample, shown: list[str], machine: int | None) -> Verdict:
+    """Among the competing settings of a table's row: the report's own, if one has just the row's matrices."""
+    settings = [name for name in row.settings if name in shown and name in view.ranked]
     for verdict in reversed(judge(view, row.measure, machine).every):
         shared = verdict.sample
         if set(settings) <= set(shared.settings) and np.array_equal(
             np.sort(shared.draws), np.sort(row.draws)
         ):
             return verdict
-    sample = view.sample(row.measure, cases, settings, machine, within=row.draws)
-    return Verdict(by_matrix(sample), cases, view.own, machine)
+    cases = np.unique(row.case).tolist()
+    return verdict_on_part(view, view.sample(row.measure, cases, settings, machine, row.draws), machine)
 
 
 def leading_verdicts(view: View) -> list[Verdicts]:

@@ -1,6 +1,7 @@
 """A board as a picture: accuracy against time, with a panel for each league and a name at each point."""
 
 import math
+import textwrap
 import warnings
 
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -66,7 +67,7 @@ def leaderboard_figure(view: View, board: Board) -> Figure | None:
         axis.margins(x=0.14, y=0.12)
         draw_points(axis, points, looks(view.settings))
         axis.set_title(TITLES[own], loc="left", fontsize="medium", fontweight="bold")
-        axis.set(xlabel="time (ms)", ylabel=escape.plot(measure.label))
+        axis.set(xlabel="time (ms)", ylabel=textwrap.fill(escape.plot(measure.label), 30))
         axis.label_outer()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import NullLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from ...store.grouping import arrange, families
 from ...store.sample import Sample
@@ -78,6 +78,8 @@ def draw_points(axis: Any, points: list[Point], styles: Looks) -> None:
     low, high = axis.get_xlim()
     if high < 10 * low:  # a narrow axis would make noise look like a difference
         axis.set_xlim(np.sqrt(low * high / 10), np.sqrt(low * high * 10))
+    if high < 30 * low:  # it may hold only one power of ten
+        axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axis.xaxis.set_minor_locator(NullLocator())
 

@@ -3,19 +3,24 @@
 import math
 
 from ..analysis.verdicts import Verdict
-from ..text.wording import listed
+from ..text.wording import listed, number
 from .cell import BEST, TIED
 
 
 def marks(verdict: Verdict, scores: dict[str, float]) -> dict[str, str]:
-    """`scores` rise with merit. Only the verdict's own methods are marked, and only among rivals."""
+    """`scores` rise with merit. Only the verdict's own methods are marked, and only among rivals.
+
+    Values that print alike share the best mark, unless the verdict parts them.
+    """
     rivals = [name for name in scores if name in verdict.sample.settings]
     scored = [name for name in rivals if not math.isnan(scores[name])]
     if len(rivals) < 2 or not scored:
         return {}
     top = max(scored, key=scores.__getitem__)
     found = {name: TIED for name in scored if not verdict.too_few and not verdict.is_ahead(top, name)}
-    return found | {name: BEST for name in scored if math.isclose(scores[name], scores[top])}
+    measure = verdict.sample.measure
+    printed = {name: number(measure.scale * scores[name], measure.places) for name in scored}
+    return found | {x: BEST for x in scored if printed[x] == printed[top] and not verdict.is_ahead(top, x)}
 
 
 def legend(verdicts: dict[str, Verdict], among: str) -> str:
