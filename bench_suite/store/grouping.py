@@ -57,6 +57,14 @@ def families(view: View, cases: Iterable[int]) -> dict[str, list[int]]:
     return {name: group for name, group in found.items() if group}
 
 
+def forms(view: View, cases: Iterable[int]) -> dict[str, list[int]]:
+    """The same, with a dataset's own cells and each of its binary forms apart."""
+    found: dict[str, list[int]] = {name: [] for name in view.forms.values()}
+    for case in cases:
+        found[view.forms[view.cases[case].dataset]].append(case)
+    return {name: group for name, group in found.items() if group}
+
+
 def kinds_of_cell(view: View, cases: Iterable[int]) -> dict[str, list[int]]:
     """The cases that have each kind of cell, in the studies' order."""
     found: dict[str, list[int]] = {entry.cells: [] for entry in view.datasets.values()}

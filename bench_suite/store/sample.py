@@ -55,10 +55,15 @@ class Sample:
         return "" if len(self.draws) else "no shared matrix"
 
     @property
+    def _has_seeds(self) -> bool:
+        """Whether some case has several draws of one matrix."""
+        return len(self.draws) > len(set(zip(self.case, self.matrix, strict=True)))
+
+    @property
     def extent(self) -> str:
         """The number of matrices, as a table's cell."""
         parts = [str(self.matrices)]
-        if len(self.draws) > self.matrices:
+        if self._has_seeds:
             parts.append(f"{'up to ' if self.repeated.any() else ''}{len(self.draws)} seeds")
         if self.left_out:
             parts.append(f"{self.left_out} left out")
@@ -68,7 +73,7 @@ class Sample:
     def phrase(self) -> str:
         """The same in a sentence."""
         text = f"{self.matrices:,} {'matrix' if self.matrices == 1 else 'matrices'}"
-        if len(self.draws) > self.matrices:
+        if self._has_seeds:
             text += f", {'up to ' if self.repeated.any() else ''}{len(self.draws):,} seeds"
         if self.left_out:
             text += f", leaving out {self.left_out:,} that not every method ran"

@@ -124,6 +124,17 @@ class View:
         own = [name for name in self.ranked if self.settings[name].own]
         return own if own != self.ranked else []
 
+    @cached_property
+    def forms(self) -> dict[str, str]:
+        """Each dataset's name without its options; or ``name (form)``, if it ran in several forms."""
+        found: dict[str, set[str]] = {}
+        for entry in self.datasets.values():
+            found.setdefault(entry.plugin, set()).add(entry.binarize or entry.cells)
+        return {
+            name: f"{x.plugin} ({x.binarize or x.cells})" if len(found[x.plugin]) > 1 else x.plugin
+            for name, x in self.datasets.items()
+        }
+
     def cells(self, case: int) -> str:
         return self.datasets[self.cases[case].dataset].cells
 

@@ -80,6 +80,17 @@ def test_a_method_that_cannot_take_a_kind_takes_it_from_nobody(results):
     assert "every other" not in results.findings()[0].split(". Across")[0]
 
 
+def test_a_binary_form_does_not_stand_in_for_the_cells_that_a_method_skipped():
+    forms = {"x": {"cells": "real"}, "x:binarize=median": {"drawn_as": "x", "binarize": "median"}, "y": {}}
+    fits = [
+        (name, 0.1, 10, 0, "skipped" if (name, dataset) == ("narrow", "x") else 0.5, 1, dataset)
+        for name, dataset in product(("wide", "narrow"), forms)
+    ]
+    table, cells = cells_of(simulate(fits, traits=forms))
+    assert (cells["wide"]["CARI"], cells["narrow"]["CARI"]) == ("0.500", "in part")
+    assert "(2 matrices)" in table.caption
+
+
 def test_published_times_meet_local_ones_only_scaled_and_marked(results):
     table, cells = cells_of(results)
     assert (cells["mine"]["time (ms)"], cells["top"]["time (ms)"]) == ("1500", "3400‡")

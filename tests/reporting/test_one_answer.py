@@ -274,7 +274,7 @@ def read_a_study(seed, folder, drawn):
 
 
 @pytest.fixture
-def drawn(monkeypatch):
+def drawn(monkeypatch, unrendered):
     """The report's figures, kept as drawings. Those that state no verdict are left out, to save time."""
     canvases = []
 

@@ -89,9 +89,10 @@ def test_claims_on_accuracy_can_fail():
         accuracy_claims.is_best(sweeps[:3], tuple(shares))
 
 
-def test_the_paper_in_small(tmp_path):
+@pytest.mark.parametrize("where", ["--debug", pytest.param("--jobs 1", marks=pytest.mark.slow)])
+def test_the_paper_in_small(tmp_path, where):
     flags = "--sizes 60,400 --epsilons 0.05 --datasets balanced --replicates 12"
-    flags += " --methods lg-s1,lg-s2,lg-s3,lg-s4,vem --jobs 1"
+    flags += f" --methods lg-s1,lg-s2,lg-s3,lg-s4,vem {where}"
     cli("run", "paper", *flags.split(), "--out", tmp_path)
     cells = pd.read_csv(tmp_path / "tables/cluster_recovery.csv").set_index(["method", "n", "d"])
     assert len(cells) == 16
@@ -101,7 +102,8 @@ def test_the_paper_in_small(tmp_path):
     assert verdicts["More columns help the estimate of g"] == "holds"
     assert set(verdicts["The parameter error falls with n":]) == {"not tested"}
     assert (tmp_path / "figures/parameter_error_balanced.pdf").exists()
-    assert "0 new" in cli("run", "paper", *flags.split(), "--out", tmp_path, "--no-report").stderr
+    if where != "--debug":  # whose records are always done again
+        assert "0 new" in cli("run", "paper", *flags.split(), "--out", tmp_path, "--no-report").stderr
 
 
 @pytest.mark.parametrize("dataset", ["thinning", "multiplying"])

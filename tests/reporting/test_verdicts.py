@@ -156,12 +156,21 @@ def test_seeds_of_one_matrix_are_not_more_matrices():
     assert finding.startswith(f"CARI (3 matrices, 90 seeds): {NOBODY}. On d0, there are too few matrices")
 
 
-def test_a_binary_form_of_a_matrix_is_not_another_matrix():
-    scores = {"a": [0.9] * 4, "b": [0.1] * 4}
-    fits = fits_of(scores, "data") + fits_of(scores, "data:binarize=presence")
-    assert answers(simulate(fits)) == {"data": "ahead"}
-    derived = simulate(fits, traits={"data:binarize=presence": {"drawn_as": "data"}})
-    assert answers(derived) == {"data": "too few matrices to tell"}
+def test_a_binary_form_has_its_own_verdict_but_is_no_new_evidence(tmp_path, unrendered):
+    fits = fits_of({"a": [0.9] * 9, "b": [0.1] * 9}) + fits_of(
+        {"a": [0.3] * 9, "b": [0.4] * 9}, "data:binarize=presence"
+    )
+    traits = {
+        "data": {"cells": "counts"},
+        "data:binarize=presence": {"drawn_as": "data", "binarize": "presence"},
+    }
+    results = simulate(fits, traits=traits)
+    assert answers(results) == {"data (counts)": "ahead", "data (presence)": "behind"}
+    assert results.table("cari", by="n").attrs["matrices"] == [9]
+    assert (
+        "data (presence)"
+        in (results.report(tmp_path).parent / "tables/cari_ranks_by_dataset.csv").read_text()
+    )
 
 
 def test_a_row_is_tested_as_strictly_as_a_whole_dataset():

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...plugins.measures import Measure
 from ...store.grid import State
-from ...store.grouping import families, kinds_of_cell
+from ...store.grouping import families, forms, kinds_of_cell
 from ...store.sample import Sample
 from ...store.view import View
 from .selection import leading_measures
@@ -33,7 +33,7 @@ def scopes(view: View) -> list[Scope]:
     """The whole study first. A part gets a board only if it is less than the whole."""
     cases = list(range(len(view.cases)))
     kinds = [Scope(own, cells=(kind,)) for kind, own in kinds_of_cell(view, cases).items()]
-    datasets = [Scope(own, dataset=name) for name, own in families(view, cases).items()]
+    datasets = [Scope(own, dataset=name) for name, own in forms(view, cases).items()]
     return [Scope(cases), *(scope for scope in kinds + datasets if scope.cases != cases)]
 
 
@@ -68,7 +68,7 @@ def measures_of(view: View, scope: Scope) -> list[Measure]:
 
 
 def verdict_on(view: View, measure: Measure, scope: Scope) -> Verdict:
-    """The report's verdict on the scope. A kind of cell within one dataset has none, and gets its own."""
+    """The report's verdict on the scope. Several forms of a single dataset have none, and get their own."""
     cases = [case for case in scope.cases if view.applies(measure)[case]]
     for verdict in reversed(judge(view, measure).every):
         if set(verdict.cases) == set(cases):
@@ -114,7 +114,7 @@ def entries(view: View, verdict: Verdict) -> dict[str, Entry]:
         within = shared.draws if shared.settings else None
         own = view.sample(shared.measure, verdict.cases, [name], verdict.machine, within)
         found[name] = _entry(own, name)
-        if not found[name].absent and own.matrices < shared.matrices:
+        if not found[name].absent and (own.matrices < shared.matrices or own.cases < shared.cases):
             found[name] = Entry(IN_PART)
     return found
 

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...plugins.measures import Measure
-from ...store.grouping import families, kinds_of_cell
+from ...store.grouping import families, forms, kinds_of_cell
 from ...store.sample import Sample
 from ...store.view import View
 from .selection import cases_of, leading_measures
@@ -194,7 +194,7 @@ def _share_out(alpha: float, levels: list[list[Verdict]]) -> list[list[Verdict]]
 
 def _judge(view: View, measure: Measure, machine: int | None) -> Verdicts:
     cases = cases_of(view, measure)
-    kinds, datasets = kinds_of_cell(view, cases), families(view, cases)
+    kinds, datasets = kinds_of_cell(view, cases), forms(view, cases)
     takes = {name: tuple(x for x in kinds if view.attempted(name, kinds[x])) for name in view.ranked}
 
     def across(cells: tuple[str, ...]) -> list[Verdict]:

@@ -130,8 +130,10 @@ class Figure:
         png, pdf = io.BytesIO(), io.BytesIO()
         with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
             warnings.filterwarnings("ignore", "Glyph .* missing")
+            if engine := canvas.get_layout_engine():  # once, as each save would lay the figure out anew
+                engine.execute(canvas)
+                canvas.set_layout_engine(None)
             canvas.savefig(png, format="png", dpi=dpi)
-            canvas.set_layout_engine(None)  # the layout is done, and is the slow part
             canvas.savefig(pdf, format="pdf", dpi=150, metadata={"CreationDate": None})
         self.png, self.pdf = png.getvalue(), pdf.getvalue()
 

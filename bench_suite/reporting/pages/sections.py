@@ -140,7 +140,7 @@ def _comparisons(view: View, choices: Choices) -> Section:
                 (section.folded if main.too_few else section.items).extend(_diagram(view, main))
         for kind in (kind for kind in verdicts.kinds if len(kind.order) > 1):
             (section.folded if kind.too_few else section.items).append(ranks_table(view, verdicts, kind))
-        if verdicts.across and any(len(own.order) > 1 for own in verdicts.datasets):
+        if len(verdicts.datasets) > 1 and any(len(own.order) > 1 for own in verdicts.datasets):
             can_tell = [own for own in verdicts.datasets if not own.too_few and len(own.order) > 1]
             (section.items if can_tell else section.folded).append(dataset_ranks_table(view, verdicts))
             # Where the datasets are few, their own verdicts are all that there is to draw.

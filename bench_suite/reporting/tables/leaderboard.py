@@ -27,6 +27,10 @@ SHORT_NAMES = {
     "row_accuracy": "accuracy",
     "icl": "ICL",
     "icl_dc": "DC ICL",
+    "icl_counts": "counts ICL",
+    "icl_damped": "damped ICL",
+    "icl_real": "real ICL",
+    "icl_categorical": "categorical ICL",
     HELD_OUT: "held out",
 }
 

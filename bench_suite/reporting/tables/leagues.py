@@ -28,6 +28,7 @@ _MEASURES = (
     "icl",
     "icl_dc",
     "icl_counts",
+    "icl_damped",
     "icl_real",
     "icl_categorical",
     "seconds",

@@ -111,7 +111,7 @@ def _on_datasets(view: View, verdicts: Verdicts) -> list[str]:
     for verdict in sorted(verdicts.datasets, key=lambda verdict: verdict.too_few):
         if len(verdict.sample.settings) > 1:
             name = wording.value_text(view, "dataset", verdict.dataset)
-            place = f"{name} ({basis(verdict)})" if verdicts.across else name
+            place = f"{name} ({basis(verdict)})" if len(verdicts.datasets) > 1 else name
             places.setdefault(_outcome(view, verdict), []).append(place)
     found = [
         f"on {'each of ' if len(names) > 1 else ''}{wording.listed(names)}, {outcome}."

@@ -13,10 +13,10 @@ Tags = dict[str, list[str]]
 
 
 def tags_of(view: View, cases: Iterable[int] = (), *measures: Measure, setting: str | None = None) -> Tags:
-    datasets = [view.datasets[name] for name in dict.fromkeys(view.cases[case].dataset for case in cases)]
+    datasets = dict.fromkeys(view.cases[case].dataset for case in cases)
     tags = {
-        "dataset": [value_text(view, "dataset", entry.plugin) for entry in datasets],
-        "kind": [entry.cells for entry in datasets],
+        "dataset": [value_text(view, "dataset", view.forms[name]) for name in datasets],
+        "kind": [view.datasets[name].cells for name in datasets],
         "measure": [measure.label for measure in measures],
         "told": [league(view, setting)] if setting else [],
     }

@@ -75,7 +75,7 @@ def failure_rule(measure: Measure) -> str:
 def value_text(view: View, name: str, value: Any) -> str:
     if name == "dataset":
         found = {entry.plugin: entry.label or entry.plugin for entry in view.datasets.values()}
-        return found[value] if list(found.values()).count(found[value]) == 1 else value
+        return found[value] if list(found.values()).count(found.get(value, "")) == 1 else value
     if value is None:
         return "none"
     return f"{value:.12g}" if isinstance(value, float) else options.spell_value(value)
