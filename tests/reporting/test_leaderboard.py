@@ -169,6 +169,14 @@ def test_every_point_has_its_name_and_no_name_hides_another(monkeypatch):
     assert all(axis.bbox.padded(2).contains(*corner) for box in boxes.values() for corner in box.corners())
 
 
+def test_a_crowded_league_does_not_push_the_other_off_the_picture(monkeypatch):
+    monkeypatch.setattr(pictures, "Figure", lambda name, caption, canvas, dpi: canvas)
+    fits = [(name, 0.1, 10, 0, 0.5, seconds) for name, seconds in (("a", 1), ("b", 1.1), ("given", 500))]
+    for axis in pictures.leaderboard_figure(*whole_board(simulate(fits, told=["given"]))).axes:
+        low, high = axis.get_xlim()
+        assert 0 < low < 1e3 < 500e3 < high
+
+
 def test_a_method_keeps_its_colour_from_one_study_to_the_next():
     small, large = looks(["mine"]), looks(["another", "lg-s2", "mine", "mine:rank=2", "vem"])
     assert small["mine"][0] == large["mine"][0]

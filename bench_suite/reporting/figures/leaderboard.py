@@ -12,7 +12,7 @@ from ..tables.leaderboard import TITLES, board_caption, board_name, time_note
 from ..text import escape, naming, wording
 from .figure import Figure, grid, looks
 from .labelling import FONT_SIZE, label_points
-from .pareto import Point, draw_points, pareto_front
+from .pareto import Point, draw_points, pareto_front, scale_time
 
 _MOST_LABELS = 20  # in a panel; more would hide each other
 
@@ -67,8 +67,8 @@ def leaderboard_figure(view: View, board: Board) -> Figure | None:
         axis.margins(x=0.14, y=0.12)
         draw_points(axis, points, looks(view.settings))
         axis.set_title(TITLES[own], loc="left", fontsize="medium", fontweight="bold")
-        axis.set(xlabel="time (ms)", ylabel=textwrap.fill(escape.plot(measure.label), 30))
-        axis.label_outer()
+        axis.set_ylabel(textwrap.fill(escape.plot(measure.label), 30))
+    scale_time(axes[-1, 0])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         ConstrainedLayoutEngine().execute(canvas)

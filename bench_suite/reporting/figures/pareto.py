@@ -74,6 +74,10 @@ def draw_points(axis: Any, points: list[Point], styles: Looks) -> None:
     for point, size in zip(points, marker_sizes(points), strict=True):
         colour, marker = styles[point.setting]
         axis.plot(point.milliseconds, point.accuracy, color=colour, marker=marker, markersize=size)
+
+
+def scale_time(axis: Any) -> None:
+    """Call it when all the points are drawn, also those of the panels that share the axis."""
     axis.set(xscale="log", xlabel="time (ms)")
     low, high = axis.get_xlim()
     if high < 10 * low:  # a narrow axis would make noise look like a difference
@@ -106,6 +110,7 @@ def accuracy_against_time(view: View) -> Canvas | None:
     for axis, (title, measure, points) in zip(axes, shown, strict=True):
         _draw_fronts(view, axis, points)
         draw_points(axis, points, styles)
+        scale_time(axis)
         axis.set_title(textwrap.fill(escape.plot(title), 120 // across), fontsize="medium")
         axis.set_ylabel(measure.label)
         if measure.limits[1] == 1:
