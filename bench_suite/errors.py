@@ -18,6 +18,10 @@ class InputError(ValueError):
     """Bad input or usage. The command prints the message and exits with status 2."""
 
 
+class UnsuitableError(InputError):
+    """A method, as its options stand, cannot take this matrix. A study records that as skipped."""
+
+
 def describe(error: BaseException) -> str:
     """An exception as one bounded line."""
     return " ".join(f"{type(error).__name__}: {error}".split())[:1000]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import bench_suite as bs  # an estimator, and scikit-learn with it, loads when first used
 from bench_suite import register_method
+from bench_suite.errors import UnsuitableError
 
 _BOUNDED = ("binary", "counts", "real")
 
 
 def _checked(bounds: list[float] | None, cells: str) -> list[float] | None:
     if bounds is None and cells != "binary":
-        raise ValueError("on cells that are not binary, Largest Gaps needs their bounds, as in bounds=[0,5]")
+        raise UnsuitableError("unless cells are binary, Largest Gaps needs their bounds, as in bounds=[0,5]")
     return bounds
 
 

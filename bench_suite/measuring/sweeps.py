@@ -33,7 +33,7 @@ def threshold_of(plugin: Plugin, options: dict[str, Any], model: LBM, seed: int)
     estimator = plugin.call(
         **options, **told, **plugin.kind_argument("binary"), true_model=copy_model(model), random_state=seed
     )
-    is_plain = type(estimator) is LargestGaps and not estimator.refine
+    is_plain = type(estimator) is LargestGaps and not estimator.refine and estimator.bounds is None
     return threshold_pair(estimator.threshold) if is_plain else None
 
 

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ..errors import InputError
+from ..errors import InputError, UnsuitableError
 from ..model.lbm import LBM
 from ..plugins import options
 from ..plugins.blame import located, traceback_text
@@ -95,6 +95,8 @@ class Worker:
                 if isinstance(item, str):
                     return self._fit(cast(FitTask, task), item, problem)
                 return self._score(cast(ScoreTask, task), item, problem)
+        except UnsuitableError as error:
+            return failure(task, item, problem.facts, "skipped", str(error))
         except FitTimeoutError:
             return failure(task, item, problem.facts, "timeout", "ended after the time-out")
         except BaseException as error:

@@ -26,6 +26,7 @@ from .records import DATASET_FAILED, Record, Score, unpack
 
 FORMAT = 1
 _INDEX = "index.json"
+_STATUSES = ("ok", "error", "timeout", "skipped")
 
 
 class _Fit(BaseModel):
@@ -157,12 +158,23 @@ class Published:
                     for name in index.matrices
                     if _table_name(index, name) in archive.namelist()
                 }
+            self._check_tables()
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, lzma.LZMAError) as error:
             raise InputError(f"{path} is not a file of published partitions ({describe(error)})") from None
         self.code = digest(PUBLISHED, file_digest(path))
         self.label = " ".join(str(part) for part in (index.study, index.version) if part is not None)
+
+    def _check_tables(self) -> None:
+        for name, matrix in self.index.matrices.items():
+            for fit in (fit for fits in matrix.fits.values() for fit in fits.values()):
+                table = self.tables.get(name, np.empty((0, 0)))
+                has_labels = (
+                    fit.labels is not None and 0 <= fit.labels < len(table) and table.dtype.kind == "u"
+                )
+                if fit.status not in _STATUSES or has_labels != (fit.status == "ok"):
+                    raise ValueError(f"the fits of {name} do not match its labels")
 
     def join(self, plan: Plan, run_here: set[str]) -> None:
         """Add to a draft the published methods that it does not run, and that its folder has not run."""

@@ -44,6 +44,13 @@ def test_a_method_gets_only_the_kinds_that_it_declares():
     assert "binarize=median" in frame["message"]["counter", "gaussian"]
 
 
+def test_largest_gaps_is_skipped_without_bounds_and_is_told_the_rescaled_model():
+    methods = ["lg-s2", "lg-s1:bounds=[0,5]"]
+    frame = study(methods=methods, datasets="bounded-staircase", sizes=400, epsilons=0.05).frame
+    assert list(frame["status"]) == ["ok", "skipped"]
+    assert (frame["cari"][0], "bounds=" in frame["message"][1]) == (1, True)
+
+
 def test_a_binary_form_is_made_from_the_same_draw_and_is_named():
     seen = []
     bs.register_method("spy", cells=("binary", "counts"))(lambda cells: Spy(seen, cells))

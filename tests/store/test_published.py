@@ -111,3 +111,7 @@ def test_a_file_that_is_not_ours_is_refused_and_never_replaced(publisher, tmp_pa
         archive.writestr("index.json", '{"format": 2}')
     with pytest.raises(InputError, match="newer format"):
         Published(path)
+    with zipfile.ZipFile(publisher / "toys.zip") as whole, zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("index.json", whole.read("index.json"))
+    with pytest.raises(InputError, match="do not match its labels"):
+        Published(path)
