@@ -14,6 +14,7 @@ from ..studies.plan import Case, Entry, planned_records
 from .database import Store
 from .grid import Column, Grid, State
 from .machines import PUBLISHED, kinds_of
+from .repeats import matrix_numbers, stand_ins
 from .sample import Sample
 
 _ABSENT = {
@@ -61,6 +62,8 @@ class View:
             self.measures[HELD_OUT] = replace(self.measures[HELD_OUT], stem=HELD_OUT, places=3)
         self.grid = Grid(store, list(self.settings))
         self.cases = self.grid.cases
+        self._stand_ins = stand_ins(self.grid, self.datasets, self.settings)
+        self._matrices = matrix_numbers(self.grid, self.datasets)
         self._positions = {name: position for position, name in enumerate(self.settings)}
         self._columns: dict[str, Column] = {}
         self._applies: dict[str, np.ndarray] = {}
@@ -142,47 +145,6 @@ class View:
         """Whether a setting tried to fit any matrix of these cases."""
         states = self.grid.states[np.isin(self.grid.case, cases), self._positions[setting]]
         return bool((states >= State.ERROR).any())
-
-    @cached_property
-    def _sources(self) -> np.ndarray:
-        """For each draw and setting, the draw whose record speaks for it, which is usually the draw itself.
-
-        A slow method may get fewer seeds of a fixed matrix. Its fits then stand in for the seeds that it
-        was spared, so that the other methods keep all of theirs.
-        """
-        grid = self.grid
-        sources = np.repeat(np.arange(grid.shape[0])[:, None], grid.shape[1], axis=1)
-        draws = {
-            (case, k): draw for draw, (case, k) in enumerate(zip(grid.case, grid.replicate, strict=True))
-        }
-        for column, setting in enumerate(self.settings.values()):
-            if seeds := setting.replicates:
-                spared = (grid.replicate >= seeds) & (grid.states[:, column] < State.ERROR)
-                for draw in np.flatnonzero(spared & self._shuffled[grid.case]):
-                    sources[draw, column] = draws.get((grid.case[draw], grid.replicate[draw] % seeds), draw)
-        return sources
-
-    @cached_property
-    def _shuffled(self) -> np.ndarray:
-        """For each case, whether its draws are one matrix with its lines in other orders."""
-        return np.array([self.datasets[case.dataset].shuffled for case in self.cases], bool)
-
-    @cached_property
-    def _matrices(self) -> np.ndarray:
-        """For each draw, a number that it shares with the draws that are no new evidence beside it.
-
-        Those are the other seeds of a fixed matrix, and the binary forms that were made from a matrix.
-        """
-        grid = self.grid
-        numbers = (grid.case << 32) + np.where(self._shuffled[grid.case], 0, grid.checksum)
-        sources = {entry.drawn_as for entry in self.datasets.values() if entry.drawn_as}
-        first: dict[tuple[Case, int], int] = {}
-        for position, case in enumerate(self.cases):
-            if (source := self.datasets[case.dataset].drawn_as or case.dataset) in sources:
-                for draw in self._draws[position]:
-                    key = replace(case, dataset=source), int(grid.replicate[draw])
-                    numbers[draw] = first.setdefault(key, numbers[draw])
-        return numbers
 
     @cached_property
     def _plugins(self) -> np.ndarray:
@@ -292,7 +254,7 @@ class View:
     def _cells(self, draws: np.ndarray, settings: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         """Indexes the grid, giving a row for each draw and a column for each setting."""
         columns = np.array([self._positions[name] for name in settings], np.intp)
-        return self._sources[np.ix_(draws, columns)], columns
+        return self._stand_ins[np.ix_(draws, columns)], columns
 
     def _timed_in_one_run(self, draws: np.ndarray, machine: int | None) -> np.ndarray:
         """Over all the chosen settings, so that the answer is the same in every table of a report."""
