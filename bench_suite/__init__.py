@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .estimators.icl_search import ICLSearch
     from .estimators.largest_gaps import LargestGaps
     from .estimators.marginal_mixture import MarginalMixture
+    from .estimators.multiscale import Multiscale
     from .estimators.split_merge import SplitMerge
     from .estimators.variational import VariationalEM
     from .model.lbm import LBM
@@ -27,6 +28,7 @@ __all__ = [
     "ICLSearch",
     "LargestGaps",
     "MarginalMixture",
+    "Multiscale",
     "Results",
     "SplitMerge",
     "VariationalEM",
@@ -44,6 +46,7 @@ _HOMES = {
     "ICLSearch": ".estimators.icl_search",
     "LargestGaps": ".estimators.largest_gaps",
     "MarginalMixture": ".estimators.marginal_mixture",
+    "Multiscale": ".estimators.multiscale",
     "Results": ".reporting.results",
     "SplitMerge": ".estimators.split_merge",
     "VariationalEM": ".estimators.variational",

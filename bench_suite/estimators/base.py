@@ -33,6 +33,15 @@ def warn_unconverged(max_iter: int) -> None:
     warnings.warn(message, ConvergenceWarning, stacklevel=4)
 
 
+def report_early_stop(interrupted: bool, ran_out: bool, time_limit: float | None) -> None:
+    """At the end of a fit, whose attributes then hold the best partition so far."""
+    if interrupted:
+        raise KeyboardInterrupt
+    if ran_out:
+        message = f"the time limit of {time_limit:g} s ran out; this is the best partition so far"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+
 class CoClusterer(BiclusterMixin, BaseEstimator):
     """Base class of the estimators.
 

@@ -1,12 +1,9 @@
 """A search for the co-partition of highest exact ICL, with no grid and no stated maximum."""
 
-import warnings
 from typing import Any, Self
 
-from sklearn.exceptions import ConvergenceWarning
-
 from ..model.families import Prior
-from .base import CoClusterer
+from .base import CoClusterer, report_early_stop
 from .search.optimum import find_optimum
 
 
@@ -104,9 +101,5 @@ class SplitMerge(CoClusterer):
         _, self.row_probabilities_, self.row_linkage_ = found.rows
         _, self.column_probabilities_, self.column_linkage_ = found.columns
         self._note_columns(X)
-        if found.interrupted:
-            raise KeyboardInterrupt
-        if found.ran_out:
-            message = f"the time limit of {self.time_limit:g} s ran out; this is the best partition so far"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        report_early_stop(found.interrupted, found.ran_out, self.time_limit)
         return self

@@ -171,6 +171,13 @@ def _order_by_mean(labels: np.ndarray, cluster_means: np.ndarray) -> np.ndarray:
     return np.lexsort((np.unique(labels, return_index=True)[1], cluster_means))
 
 
+def by_mean(labels: np.ndarray, sums: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Labels of one axis, numbered by increasing mean, given each line's sum and number of observed cells."""
+    labels = compact(labels)
+    cluster_means = means(np.bincount(labels, sums), np.bincount(labels, observed))
+    return _order_by_mean(labels, cluster_means).argsort()[labels]
+
+
 def numbered_by_mean(
     rows: np.ndarray, columns: np.ndarray, sums: np.ndarray, observed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -12,6 +12,8 @@ from .matrix import Matrix, as_matrix, require_an_observed_cell, split_missing
 
 KINDS = ("binary", "counts", "real", "categorical")
 
+_MOST_ANSWERS = 10  # as on a scale from 1 to 10
+
 WHAT_A_CELL_IS = {
     "binary": "binary (0 or 1)",
     "counts": "counts (whole numbers from 0)",
@@ -66,6 +68,20 @@ def check_kind(cells: Any) -> str:
     if not isinstance(cells, str) or cells not in KINDS:
         raise ValueError(f"cells must be one of {', '.join(map(repr, KINDS))}, got {cells!r}")
     return cells
+
+
+def likeliest_kind(X: Matrix) -> str:
+    """Zeros and ones are binary; a few whole numbers from 1 are categories, and others are counts."""
+    values = _stored(X)
+    if values.dtype.kind == "f":
+        values = values[~np.isnan(values)]
+        if (np.floor(values) != values).any():
+            return "real"
+    lowest, highest = values.min(initial=1), values.max(initial=0)
+    if lowest < 0:
+        return "real"
+    has_zeros = lowest == 0 or _stored(X).size < X.shape[0] * X.shape[1]
+    return "binary" if highest <= 1 else "counts" if has_zeros or highest > _MOST_ANSWERS else "categorical"
 
 
 def as_data(X: Any, cells: str = "binary") -> Data:

@@ -70,6 +70,10 @@ def _as_array(X: Any, expected: str) -> np.ndarray:
         raise kind(f"X must be a rectangular matrix whose cells are {expected}: {error}") from None
 
 
+def dense(X: Matrix) -> np.ndarray:
+    return X.toarray() if sparse.issparse(X) else X
+
+
 def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:
     """Consecutive bands of rows, of about `cells` cells each."""
     step = max(1, cells // X.shape[1])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .data import Data
-from .matrix import Matrix
+from .matrix import Matrix, dense
 
 # Columns share a scale unless one spreads this many times as widely as the median column.
 _UNLIKE_SPREADS = 5
@@ -25,16 +25,12 @@ class Standardisation(NamedTuple):
     added_variance: float
 
 
-def _dense(X: Matrix) -> np.ndarray:
-    return X.toarray() if sparse.issparse(X) else X
-
-
 def _share_of_ties(data: Data) -> float:
     """The chance that two observed cells of a column are equal, from evenly spaced rows."""
     rows = np.arange(0, data.shape[0], max(1, data.shape[0] // _ROWS_FOR_TIES))
-    sample = _dense(data.values[rows]).astype(float)
+    sample = dense(data.values[rows]).astype(float)
     if data.missing is not None:
-        sample[_dense(data.missing[rows]) > 0] = np.nan
+        sample[dense(data.missing[rows]) > 0] = np.nan
     gaps = sample - np.roll(
         sample, len(sample) // 2, axis=0
     )  # rows that are far apart, in case they are sorted
@@ -69,8 +65,8 @@ def standardised(data: Data, centres: np.ndarray, spreads: np.ndarray) -> Matrix
     """A missing cell is 0."""
     if sparse.issparse(data.values) and not centres.any():
         return data.values @ sparse.diags_array(1 / spreads)
-    z = _dense(data.values) - centres
+    z = dense(data.values) - centres
     z /= spreads
     if data.missing is not None:
-        z[_dense(data.missing) > 0] = 0
+        z[dense(data.missing) > 0] = 0
     return z

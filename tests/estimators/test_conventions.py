@@ -11,8 +11,7 @@ from sklearn.base import clone
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
-from bench_suite import ICLSearch, LargestGaps, MarginalMixture, SplitMerge, VariationalEM
-from bench_suite.estimators.base import CoClusterer
+from bench_suite import ICLSearch, LargestGaps, MarginalMixture, Multiscale, SplitMerge, VariationalEM
 from bench_suite.estimators.hard_em import ClassificationEM, SEMGibbs
 from bench_suite.estimators.spectral import Spectral
 from bench_suite.metrics import icl
@@ -27,6 +26,7 @@ ESTIMATORS = [
     ClassificationEM((5, 4), random_state=0),
     SEMGibbs((5, 4), bayes=True, burn_in=3, n_samples=3, random_state=0),
     MarginalMixture(),
+    Multiscale(cells="binary", random_state=0),
     Spectral((5, 4), random_state=0),
 ]
 X = design(epsilon=0.03).sample(90, 80, 0)[0]
@@ -106,6 +106,8 @@ def test_degenerate_matrices(matrix):
         LargestGaps(refine=True),
         ICLSearch(random_state=0),
         SplitMerge(patience=5),
+        Multiscale(),
+        Multiscale(n),
         SplitMerge(model="degree-corrected", patience=5),
         SplitMerge((n, d), model="auto", patience=5),
         MarginalMixture(),
@@ -180,11 +182,12 @@ def binary(data):
         SplitMerge(patience=2),
         MarginalMixture(),
         Spectral((2, 1)),
+        Multiscale(cells="binary"),
     ],
     ids=repr,
 )
 def test_the_checks_of_scikit_learn(estimator, monkeypatch):
-    monkeypatch.setattr(CoClusterer, "_matrix", lambda self, data: as_matrix(binary(data)))
+    monkeypatch.setattr(type(estimator), "_matrix", lambda self, data: as_matrix(binary(data)))
     failed = [x for x in check_estimator(estimator, on_fail=None) if x["status"] == "failed"]
     assert not failed, [(x["check_name"], str(x["exception"])[:300]) for x in failed]
 

@@ -3,7 +3,10 @@
 import math
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from ..kernels.threads import checking, unwrapped_interrupts
 from .partition import Partition
 
 _REPORT_SECONDS = 2.0
@@ -14,17 +17,29 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    def __init__(self, verbose: bool) -> None:
+    def __init__(self, verbose: bool, seconds: float = math.inf) -> None:
         self.started = self.reported = time.monotonic()
-        self.verbose, self.deadline, self.ran_out, self.interrupted = verbose, math.inf, False, False
+        self.verbose, self.seconds, self.deadline = verbose, seconds, self.started + seconds
+        self.ran_out = self.interrupted = False
         self.best: Partition | None = None
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Around work that ends early, and without an error, if the time runs out or Ctrl-C is pressed."""
+        try:
+            with unwrapped_interrupts(), checking(self.check):
+                yield
+        except OutOfTime:
+            pass
+        except KeyboardInterrupt:
+            self.interrupted = True
 
     def is_stopped(self) -> bool:
         return self.ran_out or self.interrupted
 
-    def allow(self, seconds: float) -> None:
-        """Counted from the start."""
-        self.deadline = self.started + seconds
+    def allow(self, share: float) -> None:
+        """Stop once this share of the seconds has passed since the start."""
+        self.deadline = self.started + share * self.seconds
 
     def check(self) -> None:
         """Called between pieces of work, which is also when progress is reported."""

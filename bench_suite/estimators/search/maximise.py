@@ -1,15 +1,16 @@
 """The search for the partition of highest ICL: its stages in order, and what each may spend."""
 
-from ..kernels.threads import checking, unwrapped_interrupts
 from . import effort, stages
-from .clock import OutOfTime
 from .partition import Partition
 from .state import Search
+
+PATIENCE = 60  # changes in a row that may fail; more bought little ICL on the real matrices tried
 
 # Shares of the patience. Told its numbers of clusters, a search has much less left to find.
 _SHAKING_WHEN_TOLD, _SHAKING_WHEN_TOLD_AND_SMALL = 1 / 10, 1 / 2
 _WANDERING, _SHAKING_AFTER_WANDERING = 1 / 4, 1 / 2  # a turn of wandering cuts every cluster, and costs more
 _ANNEALING, _COOLING = 1 / 2, 2 / 3  # each then takes about as long as the shaking
+_COSTLY_STARTS = 10_000_000  # cells, beyond which a search that is handed a partition makes no other start
 
 
 def _search_told(search: Search, patience: int) -> None:
@@ -19,7 +20,8 @@ def _search_told(search: Search, patience: int) -> None:
 
 
 def _search_free(search: Search, patience: int) -> None:
-    starts_agree = stages.start_free(search)
+    is_started = search.clock.best is not None and search.model.planes.size > _COSTLY_STARTS
+    starts_agree = not is_started and stages.start_free(search)
     stages.grow(search, starts_agree)
     if is_weak := effort.is_weak(search.best):
         stages.wander(search, int(_WANDERING * patience))
@@ -31,15 +33,17 @@ def _search_free(search: Search, patience: int) -> None:
         stages.cool(search, int(_COOLING * allowed))
 
 
+def search_from(search: Search, start: Partition | None, patience: int) -> Partition:
+    """All the stages. `start` is a partition that is known already, with the numbers that are wanted."""
+    if start:
+        search.offer(start)
+    (_search_told if any(search.local.wanted) else _search_free)(search, patience)
+    stages.finish(search)
+    return search.best
+
+
 def maximise_icl(search: Search, patience: int) -> Partition:
     """The best partition found. If the time runs out or Ctrl-C is pressed, the clock says so."""
-    try:
-        with unwrapped_interrupts(), checking(search.clock.check):
-            (_search_told if any(search.local.wanted) else _search_free)(search, patience)
-            stages.finish(search)
-            return search.best
-    except OutOfTime:
-        pass
-    except KeyboardInterrupt:
-        search.clock.interrupted = True
+    with search.clock.running():
+        return search_from(search, None, patience)
     return search.best_when_stopped()

@@ -78,15 +78,19 @@ def on_one_axis(partition: Partition, axis: int, count: int) -> tuple[int, int]:
     return (partition.shape[0], count) if axis else (count, partition.shape[1])
 
 
-def follow(partition: Partition, steps: np.ndarray) -> Partition:
-    """The partition after these merges of a `Path`."""
+def labels_after(partition: Partition, steps: np.ndarray) -> dict[int, np.ndarray]:
+    """The labels of each axis that these merges of a `Path` change. Some are left unused."""
     owners = list(range(partition.shape[0])), list(range(partition.shape[1]))
     touched = set()
     for axis, keep, drop in steps[::-1].tolist():
         owners[axis][drop] = owners[axis][keep]
         touched.add(axis)
-    for axis in sorted(touched):
-        partition = partition.relabel(axis, np.array(owners[axis])[partition.labels[axis]], len(owners[axis]))
+    return {axis: np.array(owners[axis])[partition.labels[axis]] for axis in sorted(touched)}
+
+
+def follow(partition: Partition, steps: np.ndarray) -> Partition:
+    for axis, labels in labels_after(partition, steps).items():
+        partition = partition.relabel(axis, labels, partition.shape[axis])
     return partition
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.data import Data
 from ...model.families import Family, families_for
+from ..kernels.threads import checking
 from ..kernels.twins import compiled_functions, twin_of
 from .planes import Planes
 from .storage import count_nonzero
@@ -23,9 +24,12 @@ class BlockModel:
     def __init__(self, family: Family, planes: Planes | None = None) -> None:
         self.family = family
         self.twin = twin_of(type(family), family.hyperparameters, family.concentration)
-        self.planes = planes or Planes(family.planes, family.data.missing)
+        with checking(lambda: None):  # a search cannot stop before it has a partition to show
+            self.planes = planes or Planes(family.planes, family.data.missing)
         self.shape = self.planes.shape
         self.variances = np.array(family.variances, float)
+        # The planes that vary as the first does, and so are on its scale.
+        self.like_planes = [plane for plane, own in enumerate(family.variances) if own == family.variances[0]]
 
     @cached_property
     def density(self) -> float:

@@ -14,7 +14,7 @@ from ..kernels.threads import checking, unwrapped_interrupts
 from .clock import Clock, OutOfTime
 from .hierarchy import linkage
 from .local import Wanted
-from .maximise import maximise_icl
+from .maximise import PATIENCE, maximise_icl
 from .model import BlockModel, load_twins
 from .moves import plug_in_probabilities, probabilities
 from .overdispersion import on_a_suitable_scale
@@ -73,6 +73,33 @@ def _axis_result(best: Partition, axis: int, labels: np.ndarray, wanted: Wanted,
     return AxisResult(labels, table.take(numbers.argsort(), axis=1), tree)
 
 
+def best_partition(
+    data: Data,
+    wanted: Wanted,
+    rng: np.random.Generator,
+    clock: Clock,
+    model: str | None = "auto",
+    prior: Prior = DEFAULT_PRIOR,
+    damp: Any = "auto",
+    patience: int = PATIENCE,
+) -> Partition:
+    """Under several models, each gets an equal share of the time."""
+
+    def search(modelled: Data) -> Partition:
+        names, found = list(families_for(data)) if model == "auto" else [model], []
+        for turn, name in enumerate(names, 1):
+            clock.allow(turn / len(names))
+            found.append(
+                maximise_icl(Search(BlockModel(set_up(name, modelled, prior)), wanted, rng, clock), patience)
+            )
+            clock.report()
+            if clock.interrupted:
+                break
+        return max(found, key=Partition.whole_icl) if len(found) > 1 else found[0]
+
+    return on_a_suitable_scale(data, damp, search, lambda partition: partition, clock.is_stopped)
+
+
 @unwrapped_interrupts()
 def find_optimum(
     data: Data,
@@ -81,7 +108,7 @@ def find_optimum(
     model: str | None = None,
     prior: Prior = DEFAULT_PRIOR,
     damp: Any = "auto",
-    patience: int = 60,
+    patience: int = PATIENCE,
     time_limit: float | None = None,
     verbose: bool = False,
     random_state: Any = None,
@@ -90,20 +117,9 @@ def find_optimum(
     seconds, patience = check_time_limit(time_limit), check_count("patience", patience)
     wanted, rng = check_wanted(n_clusters, data.shape), generator(random_state)
     load_twins(data)
-    clock = Clock(verbose)
+    clock = Clock(verbose, seconds)
 
-    def search(modelled: Data) -> Partition:
-        names, found = list(families_for(data)) if model == "auto" else [model], []
-        for turn, name in enumerate(names, 1):
-            block_model = BlockModel(set_up(name, modelled, prior))
-            clock.allow(seconds * turn / len(names))
-            found.append(maximise_icl(Search(block_model, wanted, rng, clock), patience))
-            clock.report()
-            if clock.interrupted:
-                break
-        return max(found, key=Partition.whole_icl) if len(found) > 1 else found[0]
-
-    best = on_a_suitable_scale(data, damp, search, lambda partition: partition, clock.is_stopped)
+    best = best_partition(data, wanted, rng, clock, model, prior, damp, patience)
     if clock.is_stopped():
         clock.deadline = time.monotonic() + _GRACE_SECONDS
     *labels, block_means = best.numbered_by_mean(data)

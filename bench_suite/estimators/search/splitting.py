@@ -20,7 +20,7 @@ _PROFILE_STEPS, _CELL_STEPS = 6, 4
 _ADDED_SHARE, _MAX_MEAN = 0.1, 0.2
 
 
-def _activities(partition: Partition, axis: int) -> np.ndarray:
+def relative_activities(partition: Partition, axis: int) -> np.ndarray:
     """Each line's activity, relative to the mean of its cluster."""
     labels, activities = partition.labels[axis], partition.model.family.activities
     if activities is None:
@@ -37,7 +37,7 @@ def _means(partition: Partition, axis: int) -> np.ndarray:
 
 def _residuals(partition: Partition, axis: int, lines: np.ndarray) -> np.ndarray:
     model, tally, other_sizes = partition.model, partition.tally(axis), partition.sizes[1 - axis]
-    means, activities = _means(partition, axis), _activities(partition, axis)
+    means, activities = _means(partition, axis), relative_activities(partition, axis)
     expected = cuts.Expectation(partition.labels[axis], means, activities, model.variances, other_sizes)
     out = blank_stack(len(lines), len(model.variances), len(other_sizes))
     spread(cuts.residuals, len(lines), out.size, tally, expected, lines, out)
@@ -62,7 +62,7 @@ def _cell_moments(
     """The mean and the variance of each cell of an average line of each cluster, which has a lane."""
     means = np.zeros((partition.shape[1 - axis], WIDTH))
     means[:, : len(clusters)] = _means(partition, axis)[clusters, plane, : len(means)].T
-    means = means[partition.labels[1 - axis]] * _activities(partition, 1 - axis)[:, None]
+    means = means[partition.labels[1 - axis]] * relative_activities(partition, 1 - axis)[:, None]
     constant, linear, quadratic = partition.model.variances[plane]
     overall = min(abs(partition.model.planes.means[plane]), _MAX_MEAN)
     variances = constant + means * np.maximum(linear + quadratic * means, 0)
@@ -83,7 +83,7 @@ def by_cells(partition: Partition, axis: int, lines: np.ndarray, rng: np.random.
     lane_of_cluster = np.full(len(sizes), -1)
     lane_of_cluster[clusters] = np.arange(len(clusters))
     chosen = np.flatnonzero(lane_of_cluster[labels] >= 0)
-    lanes, activities = lane_of_cluster[labels[chosen]], _activities(partition, axis)[chosen]
+    lanes, activities = lane_of_cluster[labels[chosen]], relative_activities(partition, axis)[chosen]
     means, variances = _cell_moments(partition, axis, clusters, plane)
     places = chosen * WIDTH + lanes  # in a table with a row for each line
     weights, scores = zeros(len(labels), WIDTH), rng.standard_normal(len(chosen))

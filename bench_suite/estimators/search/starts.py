@@ -93,13 +93,10 @@ def _embed_plane(model: BlockModel, plane: int, rank: int, rng: np.random.Genera
 def embed(model: BlockModel, rank: int, rng: np.random.Generator) -> Embedding:
     """Coordinates of the rows and the columns on the leading singular directions of the residual matrix.
 
-    Planes that vary as the first does are on its scale, and have their coordinates put beside its own. Where
-    lines have activities, only their directions are kept.
+    Like planes have their coordinates put side by side. Where lines have activities, only their directions
+    are kept.
     """
-    variances, rank = model.family.variances, min(rank, *model.shape)
-    parts = [
-        _embed_plane(model, plane, rank, rng) for plane, own in enumerate(variances) if own == variances[0]
-    ]
+    parts = [_embed_plane(model, plane, min(rank, *model.shape), rng) for plane in model.like_planes]
     rows, columns = parts[0] if len(parts) == 1 else map(np.hstack, zip(*parts, strict=True))
     if model.family.activities is not None:
         for points in (rows, columns):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.counts import OuterProduct
-from ...model.matrix import Matrix, row_chunks
+from ...model.matrix import Matrix, dense, row_chunks
 from ..kernels import tally, values
 from ..kernels.threads import each, spread
 
@@ -132,8 +132,7 @@ def _pack(X: Matrix) -> np.ndarray:
     packed, step = np.zeros((n, (d + 63) // 64 * 8), np.uint8), max(1, _PACKED_AT_ONCE // d)
 
     def fill(top: int) -> None:
-        band = X[top : top + step]
-        band = band.toarray() if sparse.issparse(band) else band
+        band = dense(X[top : top + step])
         packed[top : top + step, : (d + 7) // 8] = np.packbits(band, axis=1, bitorder="little")
 
     each(fill, range(0, n, step))
@@ -172,7 +171,7 @@ def _values_both_ways(X: Matrix) -> tuple[Lines, Lines]:
         X = sparse.csr_array(X)
         X = sparse.csr_array((X.data.astype(np.float32, copy=False), X.indices, X.indptr), shape=X.shape)
         return _Entries(X), _Entries(X.tocsc())
-    rows = np.ascontiguousarray(X.toarray() if sparse.issparse(X) else X, np.float32)
+    rows = np.ascontiguousarray(dense(X), np.float32)
     columns = np.empty((d, n), np.float32)
     for top in range(0, n, _TURNED_AT_ONCE):
         columns[:, top : top + _TURNED_AT_ONCE] = rows[top : top + _TURNED_AT_ONCE].T

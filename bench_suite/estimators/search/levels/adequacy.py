@@ -1,0 +1,83 @@
+"""Whether a block model describes the matrix, so that its optimum is the answer."""
+
+import math
+
+import numpy as np
+
+from ....model.matrix import dense
+from ..merging import greedy_path, on_one_axis
+from ..partition import Partition
+from ..splitting import relative_activities
+
+# The dependence is 1 where the model is true, give or take 0.05. The real matrices tried had 1.15 or more.
+_INDEPENDENT = 1.12
+_HOPELESS = 1.6  # a fine partition that leaves more is not worth a search for the optimum
+# With few columns, rows are often in the wrong cluster, which leaves some dependence under a true model too.
+# It is forgiven if the cheapest merge of two row clusters costs this many times what their parameters do.
+_SHARP = 2.5
+# Clusters may be mere grades of activity if there are this many blocks, and if the clusters' own means
+# account for this share of the variance between the blocks.
+_MANY_BLOCKS, _SHARE_OF_MAIN_EFFECTS = 50, 0.3
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 1000, 200
+_SPARSE = 0.3  # at a lower density the fullest lines are sampled, since the others have few ones in common
+
+
+def _sampled_lines(partition: Partition, axis: int, count: int) -> np.ndarray:
+    sums = partition.model.planes.sums[axis][:, 0]
+    if partition.model.density < _SPARSE:
+        return np.sort(np.argsort(-sums, kind="stable")[:count])
+    return np.unique(np.linspace(0, len(sums) - 1, count).astype(int))
+
+
+def dependence(partition: Partition) -> float:
+    """How strongly columns go together beyond what the blocks explain, as a multiple of what chance gives.
+
+    Under a block model, cells are independent given the labels. The squared sum of the products of two
+    columns' residuals is then, on average, the sum of those products' squares. This is the ratio of the two.
+    """
+    family, (row_labels, column_labels) = partition.model.family, partition.labels
+    rows, columns = (
+        _sampled_lines(partition, 0, _SAMPLED_ROWS),
+        _sampled_lines(partition, 1, _SAMPLED_COLUMNS),
+    )
+    statistics, crossing = partition.statistics(), np.ix_(row_labels[rows], column_labels[columns])
+    activities = np.outer(relative_activities(partition, 0)[rows], relative_activities(partition, 1)[columns])
+    residuals = np.zeros(activities.shape)
+    for plane in partition.model.like_planes:  # these weights turn categories' planes back into their codes
+        expected = (statistics[plane] / np.maximum(statistics[-1], 1))[crossing] * activities
+        residuals += (plane + 1) * (dense(family.planes[plane][rows][:, columns]) - expected)
+    if family.data.missing is not None:
+        residuals[dense(family.data.missing[rows][:, columns]) > 0] = 0
+    residuals /= np.linalg.norm(residuals, axis=0) + 1e-6
+    squares, other = residuals**2, ~np.eye(len(columns), dtype=bool)
+    found, by_chance = ((residuals.T @ residuals) ** 2)[other].sum(), (squares.T @ squares)[other].sum()
+    return float(found / by_chance) if by_chance > 1e-9 else 1.0
+
+
+def is_sharp(partition: Partition) -> bool:
+    """Whether even the two closest row clusters are plainly distinct. BIC charges ln(n d) / 2 a parameter."""
+    g, m = partition.shape
+    if g == 1:
+        return False
+    loss = -greedy_path(partition, on_one_axis(partition, 0, g - 1), every_pair=True).totals[-1]
+    return bool(loss > _SHARP * m / 2 * math.log(partition.model.planes.size))
+
+
+def may_become_adequate(fine: Partition) -> bool:
+    return dependence(fine) < _HOPELESS
+
+
+def is_adequate(partition: Partition) -> bool:
+    left = dependence(partition)
+    return left < _INDEPENDENT or (left < _HOPELESS and is_sharp(partition))
+
+
+def may_mimic_activities(optimum: Partition) -> bool:
+    """Whether it has many close clusters that differ largely in their means, as grades of activity do."""
+    if optimum.n_blocks < _MANY_BLOCKS or is_sharp(optimum):
+        return False
+    sums, cells = optimum.statistics()[0], np.maximum(optimum.statistics()[-1], 1)
+    mean = sums.sum() / cells.sum()
+    main_effects = np.outer(sums.sum(axis=1) / cells.sum(axis=1), sums.sum(axis=0) / cells.sum(axis=0)) / mean
+    between_blocks = np.sum(cells * (sums / cells - mean) ** 2)
+    return bool(np.sum(cells * (main_effects - mean) ** 2) > _SHARE_OF_MAIN_EFFECTS * between_blocks)

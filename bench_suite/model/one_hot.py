@@ -1,0 +1,85 @@
+"""Code categories as zeros and ones, with a column for each category of each column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .data import Data
+from .families.categorical import MAX_CATEGORIES
+from .matrix import dense
+
+# Categories are ordered if neighbouring codes are the more alike in this share of the columns. By chance,
+# they would be in about half.
+_SHARE_OF_ORDERED_COLUMNS, _MIN_COLUMNS_TO_TELL = 0.85, 4
+_SHARED_CATEGORIES = 0.75  # columns share their categories if on average each has this share of them all
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 2000, 100
+
+
+@dataclass(frozen=True)
+class OneHot:
+    """Coded column j marks the cells of column ``origins[j]`` that equal ``categories[j]``.
+
+    Ordered categories, such as answers from 1 to 5, are coded by the cells that reach a category, and then by
+    those that do not. Neighbouring answers then share most of their ones.
+    """
+
+    origins: list[int]
+    categories: list[int]
+    is_ordered: bool = False
+
+    @property
+    def shares_categories(self) -> bool:
+        """Whether the columns have much the same few categories, as the categorical family assumes."""
+        count, pairs = len(set(self.categories)), set(zip(self.origins, self.categories, strict=True))
+        return count < MAX_CATEGORIES and len(pairs) >= _SHARED_CATEGORIES * count * len(set(self.origins))
+
+    def apply(self, data: Data) -> Data:
+        """A missing cell is missing in all its coded columns."""
+        values = dense(data.values)[:, self.origins]
+        missing = None if data.missing is None else dense(data.missing)[:, self.origins]
+        ones = values == self.categories
+        if self.is_ordered:
+            half = len(self.origins) // 2
+            ones = values >= self.categories
+            ones[:, half:] = ~ones[:, half:]
+        return Data("binary", (ones if missing is None else ones & (missing == 0)).view(np.uint8), missing)
+
+
+def _categories_by_column(data: Data) -> list[list[int]]:
+    """A column with no observed cell gets one category, so that it is not lost."""
+    values = dense(data.values)
+    observed = np.ones(data.shape, bool) if data.missing is None else dense(data.missing) == 0
+    return [
+        np.unique(x[seen]).astype(int).tolist() or [0] for x, seen in zip(values.T, observed.T, strict=True)
+    ]
+
+
+def _marking(categories: list[list[int]]) -> OneHot:
+    origins = [column for column, own in enumerate(categories) for _ in own]
+    return OneHot(origins, [category for own in categories for category in own])
+
+
+def _are_ordered(data: Data) -> bool:
+    """Two categories of a column are alike if their rows give like answers in the other columns."""
+    (n, d), missing = data.shape, data.missing
+    sample = slice(None, None, -(-n // _SAMPLED_ROWS)), slice(None, None, -(-d // _SAMPLED_COLUMNS))
+    data = Data(data.cells, dense(data.values)[sample], None if missing is None else dense(missing)[sample])
+    coding = _marking(_categories_by_column(data))
+    ones, origins = coding.apply(data).values.astype(float), np.array(coding.origins)
+    ones -= ones.mean(axis=0)
+    covariances = np.where(origins[:, None] == origins, 0, ones.T @ ones)
+    profiles = covariances / (np.linalg.norm(covariances, axis=1, keepdims=True) + 1e-12)
+    votes = []
+    for own in (profiles[origins == column] for column in range(data.shape[1])):
+        if len(own) > 2:
+            likeness = own @ own.T
+            votes.append(likeness.diagonal(1).mean() > likeness[np.triu_indices(len(own), 2)].mean())
+    return len(votes) >= _MIN_COLUMNS_TO_TELL and np.mean(votes) >= _SHARE_OF_ORDERED_COLUMNS
+
+
+def one_hot_for(data: Data) -> OneHot:
+    categories = _categories_by_column(data)
+    if not _are_ordered(data):
+        return _marking(categories)
+    steps = _marking([own[1:] or own for own in categories])  # every cell reaches the first category
+    return OneHot(2 * steps.origins, 2 * steps.categories, is_ordered=True)
