@@ -11,6 +11,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .api import load, read_matrix, run
+    from .estimators.collapsed_gibbs import CollapsedGibbs
     from .estimators.icl_search import ICLSearch
     from .estimators.largest_gaps import LargestGaps
     from .estimators.marginal_mixture import MarginalMixture
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "LBM",
+    "CollapsedGibbs",
     "Command",
     "ICLSearch",
     "LargestGaps",
@@ -42,6 +44,7 @@ __all__ = [
 
 _HOMES = {
     "LBM": ".model.lbm",
+    "CollapsedGibbs": ".estimators.collapsed_gibbs",
     "Command": ".plugins.command",
     "ICLSearch": ".estimators.icl_search",
     "LargestGaps": ".estimators.largest_gaps",

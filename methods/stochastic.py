@@ -1,6 +1,10 @@
-"""The algorithms with hard labels that the paper cites, told the numbers of clusters."""
+"""The algorithms with hard labels that the paper cites. All but the last are told (g, m)."""
 
+from __future__ import annotations
+
+import bench_suite as bs  # an estimator, and scikit-learn with it, loads when first used
 from bench_suite import register_method
+from bench_suite.model.data import KINDS
 
 
 @register_method("cem", missing=True)
@@ -57,3 +61,19 @@ def gibbs(
         n_samples=n_samples,
         random_state=random_state,
     )
+
+
+@register_method("collapsed-gibbs", missing=True, cells=KINDS)
+def collapsed_gibbs(
+    random_state: int,
+    a: float = 4,
+    b: float = 1,
+    max_clusters: int = 50,
+    burn_in: int = 100,
+    n_samples: int = 400,
+    damp: bool | str = "auto",
+    cells: str = "binary",
+) -> bs.CollapsedGibbs:
+    """The sampler of Wyse and Friel, with a posterior over (g, m)."""
+    lengths = {"max_clusters": max_clusters, "burn_in": burn_in, "n_samples": n_samples}
+    return bs.CollapsedGibbs(a, b, cells=cells, damp=damp, random_state=random_state, **lengths)

@@ -11,7 +11,15 @@ from sklearn.base import clone
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
-from bench_suite import ICLSearch, LargestGaps, MarginalMixture, Multiscale, SplitMerge, VariationalEM
+from bench_suite import (
+    CollapsedGibbs,
+    ICLSearch,
+    LargestGaps,
+    MarginalMixture,
+    Multiscale,
+    SplitMerge,
+    VariationalEM,
+)
 from bench_suite.estimators.hard_em import ClassificationEM, SEMGibbs
 from bench_suite.estimators.spectral import Spectral
 from bench_suite.metrics import icl
@@ -25,6 +33,7 @@ ESTIMATORS = [
     SplitMerge((5, None), model="auto", patience=3, random_state=0),
     ClassificationEM((5, 4), random_state=0),
     SEMGibbs((5, 4), bayes=True, burn_in=3, n_samples=3, random_state=0),
+    CollapsedGibbs(burn_in=2, n_samples=5, random_state=0),
     MarginalMixture(),
     Multiscale(cells="binary", random_state=0),
     Spectral((5, 4), random_state=0),
@@ -108,6 +117,7 @@ def test_degenerate_matrices(matrix):
         SplitMerge(patience=5),
         Multiscale(),
         Multiscale(n),
+        CollapsedGibbs(burn_in=2, n_samples=5),
         SplitMerge(model="degree-corrected", patience=5),
         SplitMerge((n, d), model="auto", patience=5),
         MarginalMixture(),

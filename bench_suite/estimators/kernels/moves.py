@@ -46,7 +46,7 @@ class MoveRule(NamedTuple):
 
 
 @inlined
-def _read_line(tally: Stack, i: int, other_sizes: Vector, line: Table) -> None:
+def read_line(tally: Stack, i: int, other_sizes: Vector, line: Table) -> None:
     """Fill `line` with the statistics of line i, laid out as a cluster's."""
     cells = len(line) - 1
     for plane in range(cells):
@@ -57,9 +57,22 @@ def _read_line(tally: Stack, i: int, other_sizes: Vector, line: Table) -> None:
 
 
 @inlined
-def _icl_after(twin: Twin, blocks: Blocks, k: int, line: Table, sign: float, scratch: Scratch) -> float:
+def icl_after(twin: Twin, blocks: Blocks, k: int, line: Table, sign: float, scratch: Scratch) -> float:
     """Cluster k's share of the ICL once the line has joined it (sign 1) or left it (-1)."""
     return cluster_icl_with(twin, blocks.statistics[k], line, sign, blocks.sizes[k] + sign, scratch)
+
+
+@inlined
+def add_line(blocks: Blocks, k: int, line: Table, sign: float) -> None:
+    """Put the line into cluster k (sign 1), or take it out (-1)."""
+    for plane in range(len(line)):
+        for j in range(0, line.shape[1], WIDTH):
+            store(
+                blocks.statistics,
+                (k, plane, j),
+                load(blocks.statistics, (k, plane, j)) + load(line, (plane, j)) * sign,
+            )
+    blocks.sizes[k] += sign
 
 
 @helper
@@ -128,13 +141,13 @@ def propose(
             if score < min_score:
                 break
             if attempt == 0:
-                _read_line(tally, i, other_sizes, line)
-                leaving = _icl_after(twin, blocks, home, line, -1.0, scratch)
+                read_line(tally, i, other_sizes, line)
+                leaving = icl_after(twin, blocks, home, line, -1.0, scratch)
                 leaving += (emptying if sizes[home] == 1 else 0.0) - icls[home]
                 min_score = best_gain - leaving - rule.margin  # a score estimates the gain of joining
                 if score < min_score:
                     break
-            gain = leaving + _icl_after(twin, blocks, k, line, 1.0, scratch) - icls[k]
+            gain = leaving + icl_after(twin, blocks, k, line, 1.0, scratch) - icls[k]
             if len(gains):
                 gains[i, k] = gain
             if gain > best_gain:
@@ -160,22 +173,17 @@ def accept(
         home, k = labels[i], targets[i]
         if k == STAYS or sizes[k] == 0:
             continue
-        _read_line(tally, i, other_sizes, line)
-        left = _icl_after(twin, blocks, home, line, -1.0, scratch)
-        joined = _icl_after(twin, blocks, k, line, 1.0, scratch)
+        read_line(tally, i, other_sizes, line)
+        left = icl_after(twin, blocks, home, line, -1.0, scratch)
+        joined = icl_after(twin, blocks, k, line, 1.0, scratch)
         gain = left - icls[home] + joined - icls[k]
         if sizes[home] == 1:
             gain += _gain_of_emptying(twin.concentration, clusters, len(labels), rule.min_clusters)
         if gain <= _gain_to_beat(rule, i, MIN_GAIN):
             continue
-        for plane in range(planes):
-            for j in range(0, width, WIDTH):
-                part = load(line, (plane, j))
-                store(statistics, (home, plane, j), load(statistics, (home, plane, j)) - part)
-                store(statistics, (k, plane, j), load(statistics, (k, plane, j)) + part)
+        add_line(blocks, home, line, -1.0)
+        add_line(blocks, k, line, 1.0)
         labels[i], icls[home], icls[k] = k, left, joined
-        sizes[home] -= 1
-        sizes[k] += 1
         clusters -= sizes[home] == 0
         moved += 1
         gained += gain
