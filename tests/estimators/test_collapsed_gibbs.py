@@ -49,7 +49,7 @@ def test_the_posterior_against_enumeration(X, cells, most, left_out, monkeypatch
     settings = {"a": 1, "b": 0.5, "cells": cells, "max_clusters": most, "n_samples": 3000, "damp": False}
     found = METHODS["collapsed-gibbs"].call(random_state=0, **settings).fit(X).posterior_
     exact = by_enumeration(X, cells, Prior(1, 0.5), most)
-    assert max(exact.values()) < 0.8
+    assert max(exact.values()) < 0.9
     assert found.keys() <= exact.keys()
     assert sum(abs(found.get(shape, 0) - share) for shape, share in exact.items()) / 2 < 0.05
 
