@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .estimators.multiscale import Multiscale
     from .estimators.split_merge import SplitMerge
     from .estimators.variational import VariationalEM
+    from .fitting.result import Coclustering, fit
     from .model.lbm import LBM
     from .plugins.command import Command
     from .plugins.register import register_dataset, register_method, register_metric
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "LBM",
+    "Coclustering",
     "CollapsedGibbs",
     "Command",
     "ICLSearch",
@@ -34,6 +36,7 @@ __all__ = [
     "Results",
     "SplitMerge",
     "VariationalEM",
+    "fit",
     "load",
     "read_matrix",
     "register_dataset",
@@ -44,6 +47,7 @@ __all__ = [
 
 _HOMES = {
     "LBM": ".model.lbm",
+    "Coclustering": ".fitting.result",
     "CollapsedGibbs": ".estimators.collapsed_gibbs",
     "Command": ".plugins.command",
     "ICLSearch": ".estimators.icl_search",
@@ -53,6 +57,7 @@ _HOMES = {
     "Results": ".reporting.results",
     "SplitMerge": ".estimators.split_merge",
     "VariationalEM": ".estimators.variational",
+    "fit": ".fitting.result",
     "load": ".api",
     "read_matrix": ".api",
     "register_dataset": ".plugins.register",

@@ -1,20 +1,18 @@
-"""fit and generate."""
+"""fit, predict and generate."""
 
 import json
+import os
 import sys
 from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from ..errors import BYTES_PER_LINE, INTERRUPTED_STATUS, InputError, one_line, require_memory, warn
-from ..fitting.garbage import garbage_collection, skip_collection_at_exit
+from ..fitting.inference.garbage import garbage_collection, skip_collection_at_exit
 from . import arguments as shared
 from .reading import with_reading_flags
-
-if TYPE_CHECKING:
-    from ..fitting.findings import Findings
 
 
 def _load_plugins(paths: list[Path] | None) -> None:
@@ -29,17 +27,18 @@ def _load_plugins(paths: list[Path] | None) -> None:
 @with_reading_flags
 @garbage_collection(False)
 def fit(
-    file: Annotated[Path, Argument(metavar="FILE", help="A matrix of zeros and ones.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A matrix of zeros and ones, counts, measurements or categories.")
+    ],
     method: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="NAME or NAME:OPTION=VALUE; by default split-merge:model=auto.",
-        ),
+        str | None, Option(metavar="NAME", help="NAME or NAME:OPTION=VALUE; by default multiscale.")
     ] = None,
     clusters: shared.Clusters = None,
+    finest: Annotated[
+        bool, Option("--finest", help="Give the partition with the highest ICL, and not the main clusters.")
+    ] = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write labels, parameters and pictures here.")
+        Path | None, Option(metavar="DIR", help="Write the labels, a page and figures here.")
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     seed: shared.Seed = 0,
@@ -52,54 +51,74 @@ def fit(
     reading: dict[str, Any],
 ) -> None:
     """Co-cluster a matrix file, and describe its clusters."""
-    from ..api import read_options
+    from ..readers.base.options import read_options
     from ..readers.files import read_matrix
 
     skip_collection_at_exit()
-    options = read_options(**reading)
-    pair = shared.cluster_pair(clusters)
+    options, pair = read_options(**{"cells": "auto"} | reading), shared.cluster_pair(clusters)
     chosen = shared.given(
         method=method, clusters=clusters, out=out, seed=seed or None, threads=threads, time_limit=time_limit
     )
     flags = [word for name, value in chosen.items() for word in (f"--{name.replace('_', '-')}", str(value))]
     flags += [word for path in plugins or [] for word in ("--plugins", str(path))]
-    matrix = read_matrix(file, options, [*flags, "--json"] if as_json else flags)
+    flags += [flag for flag, is_set in (("--finest", finest), ("--json", as_json)) if is_set]
+    matrix = read_matrix(file, options, flags)
     print(one_line(matrix.description()), file=sys.stderr if as_json else sys.stdout, flush=True)
 
-    from ..fitting.diagnosis import diagnose
-    from ..fitting.findings import Findings
-    from ..fitting.fit import Request, fit_matrix
-    from ..fitting.folder import result_folder
+    from ..fitting.description import record, terminal
+    from ..fitting.description.findings import Findings
+    from ..fitting.inference.request import Request
+    from ..fitting.inference.run import fit_matrix
+    from ..fitting.saving.folder import result_folder
 
-    with result_folder(out, file, matrix.X) if out else nullcontext() as folder:
+    with result_folder(out, file, matrix) if out else nullcontext() as folder:
         if method or plugins:
             _load_plugins(plugins)
-        try:
-            fitted = fit_matrix(matrix, Request(method, pair, (seed or 0) % 2**31, threads, time_limit))
-        finally:
-            for warning in matrix.account.warnings:
-                warn(warning)
-        findings, diagnosis = Findings(fitted), diagnose(fitted)
+        request = Request(method, pair, seed or 0, threads, time_limit, finest)
+        findings = Findings(fit_matrix(matrix, options, request))
         try:
             if folder:
-                folder.save(findings, diagnosis)
+                folder.save(findings)
         finally:  # a result that cannot be saved is still shown
-            _print_findings(findings, diagnosis, as_json)
+            print(
+                json.dumps(record.as_json(findings), allow_nan=False) if as_json else terminal.text(findings)
+            )
     if not as_json:
         print(
-            f"\nReport: {out / 'report.html'}" if out else "\nPass --out DIR for the labels and the pictures."
+            f"Report: {out / 'report.html'}"
+            if out
+            else "Pass --out DIR for the labels and a page to explore."
         )
-    if fitted.interrupted:
+    if findings.fitted.interrupted:
         raise Exit(INTERRUPTED_STATUS)
 
 
-def _print_findings(findings: "Findings", diagnosis: dict[str, Any], as_json: bool) -> None:
+@with_reading_flags
+def predict(
+    folder: Annotated[Path, Argument(metavar="FIT_FOLDER", help="A folder that fit --out wrote.")],
+    file: Annotated[Path, Argument(metavar="NEW_FILE", help="New rows, with the columns of the fit.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the CSV to this new file.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object in place of CSV.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Place new rows in the row clusters of a saved fit, and print their labels as CSV."""
+    from ..fitting.description.record import label_entries
+    from ..fitting.inference.prediction import Predictor
+    from ..fitting.saving.export import label_rows, write_labels, write_rows
+
+    if out and os.path.lexists(out):
+        raise InputError(f"{out} exists; choose another name for --out")
+    predictor = Predictor.load(folder)
+    matrix = predictor.read(file, predictor.options(reading))
+    print(one_line(matrix.description()), file=sys.stderr)
+    table = predictor.predict(matrix)
+    if out:
+        write_labels(out, label_rows(table))
     if as_json:
-        result = findings.fitted.as_json() | findings.as_json() | {"diagnosis": diagnosis}
-        print(json.dumps(result, allow_nan=False))
-    else:
-        print(findings.text())
-        print(f"Largest Gaps: {diagnosis['sentences'][-1]}")
+        print(json.dumps(label_entries("row", table), allow_nan=False))
+    elif not out:
+        write_rows(sys.stdout, label_rows(table._replace(names=list(map(one_line, table.names)))))
 
 
 def generate(
@@ -116,7 +135,7 @@ def generate(
     plugins: shared.Plugins = None,
 ) -> None:
     """Write a simulated matrix, with its true labels in files beside it."""
-    from ..fitting.generated import generated_files, save_generated
+    from ..fitting.saving.generated import generated_files, save_generated
     from ..measuring import problem
     from ..plugins.blame import located
     from ..plugins.registry import REGISTRY

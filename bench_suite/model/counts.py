@@ -135,14 +135,6 @@ def observed_cells(missing: Matrix | None, rows: np.ndarray, columns: np.ndarray
     return cells if missing is None else cells - block_sums(missing, rows, columns)
 
 
-def observed_margins(ones: Matrix, missing: Matrix | None) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For the rows, then the columns: the ones and the observed cells of each."""
-    n, d = ones.shape
-    sums = margins(ones)
-    holes = (0, 0) if missing is None else margins(missing)
-    return [(sums[0], np.full(n, d) - holes[0]), (sums[1], np.full(d, n) - holes[1])]
-
-
 def sum_of_log_factorials(X: Matrix) -> float:
     if X.dtype == np.uint8:
         return 0.0

@@ -13,8 +13,8 @@ import pytest
 from helpers import COMMAND, FIXTURES, cli, plugin_file, wait_until
 
 from bench_suite.errors import InputError
-from bench_suite.fitting.folder import _FIGURES
-from bench_suite.fitting.replacement import Replacement, replacement
+from bench_suite.fitting.saving.folder import _MARGINALS, _PICTURE
+from bench_suite.fitting.saving.replacement import Replacement, replacement
 
 CLEAN, OTHER = FIXTURES / "inputs/clean.csv", FIXTURES / "inputs/names_stay_text.csv"
 METHODS = """
@@ -69,16 +69,16 @@ def undrawn(monkeypatch):
     """Drawing takes most of the time of `--out`, so files of the same names stand in for the figures."""
 
     def write_page(folder, *_):
-        fill(folder, dict.fromkeys(["report.html", *_FIGURES], b"new"))
+        fill(folder, dict.fromkeys(["report.html", *_PICTURE, *_MARGINALS], b"new"))
 
-    monkeypatch.setattr("bench_suite.fitting.page.write_page", write_page)
+    monkeypatch.setattr("bench_suite.fitting.saving.folder._write_figures_and_page", write_page)
 
 
 @pytest.fixture
 def as_if_large(monkeypatch, undrawn):
     """Such a matrix gets no labels.xlsx and no reordered.csv."""
-    monkeypatch.setattr("bench_suite.fitting.folder._MOST_TEXT_CELLS", 1)
-    monkeypatch.setattr("bench_suite.fitting.folder._MOST_SHEET_ROWS", 1)
+    monkeypatch.setattr("bench_suite.fitting.saving.folder._MOST_TEXT_CELLS", 1)
+    monkeypatch.setattr("bench_suite.fitting.saving.folder._MOST_SHEET_ROWS", 1)
 
 
 @pytest.mark.parametrize("kind", ["used", "released"])
@@ -114,7 +114,7 @@ def add_notes(path):
 EDITS = {
     "labels.xlsx": add_notes,
     "reordered.csv": lambda path: shutil.copy(CLEAN, path),
-    "row_labels.csv": lambda path: path.write_bytes(path.read_bytes().replace(b",1\n", b",0\n", 1)),
+    "row_labels.csv": lambda path: path.write_bytes(path.read_bytes().replace(b",1", b",0", 1)),
     "parameters.json": lambda path: path.write_text("{}"),
     "report.html": lambda path: path.write_text("mine"),
     "figures/reordered.png": lambda path: path.write_text("mine"),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from scipy import sparse
+from scipy.cluster import hierarchy
 
-from bench_suite.fitting.arrangement import arrange
-from bench_suite.fitting.fit import Fitted
-from bench_suite.fitting.marginals import marginals
-from bench_suite.fitting.picture import Shading, reordered
+from bench_suite.fitting.drawing.marginals import marginals
+from bench_suite.fitting.drawing.picture import Picture
+from bench_suite.fitting.drawing.tree import average_linkage
 from bench_suite.readers.base.result import MatrixFile
 
 LONG_NAMES = ["W" * 40, "lili" * 10, "short"]
@@ -19,12 +19,39 @@ MATRICES = {
 
 
 @pytest.mark.parametrize("name", MATRICES)
-def test_nothing_is_cut_off_at_a_figures_edge(name):
+def test_nothing_is_cut_off_at_a_figures_edge(findings_of, name):
     matrix = MATRICES[name]
     labels = tuple(np.arange(size) % 3 for size in matrix.X.shape)
-    fitted = Fitted(matrix, "given", labels, 0, None, interrupted=True)
-    sides = [arrange(fitted, axis) for axis in (0, 1)]
-    shading = Shading.of(matrix.X, [side.strips for side in sides], [side.strip_edges for side in sides])
-    for figure in (reordered(fitted, sides, shading)[0], *marginals(fitted, sides, shading)):
+    picture = Picture(findings_of(matrix, labels, interrupted=True))
+    for figure in (picture.figure, *marginals(picture)):
         image = imread(io.BytesIO(figure.png))
         assert image[[0, -1]].min() == image[:, [0, -1]].min() == 1, figure.name
+
+
+@pytest.mark.parametrize(
+    ("kind", "key"),
+    [("binary", "1"), ("counts", "mean count"), ("scales", "standardised mean"), ("answers", "unsure")],
+)
+def test_the_figure_has_a_key_for_its_kind(cases, kind, key):
+    canvas = cases(kind).found.plot()
+    texts = [text.get_text().strip() for text in canvas.legends[0].get_texts()]
+    assert "missing" in texts
+    assert key in [*texts, canvas.axes[-1].get_ylabel()]
+
+
+def test_a_script_that_no_font_has_is_warned_of(findings_of):
+    def warnings(name):
+        matrix = MatrixFile(np.eye(2, dtype=np.uint8), [name, "b"])
+        return Picture(findings_of(matrix, (np.arange(2), np.arange(2)))).warnings
+
+    assert warnings("Zoë Ελλάδα Москва") == []
+    assert warnings("\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}") == []  # it is in a font that Matplotlib brings
+    assert "no installed font" in warnings("\U000e0fff")[0]
+
+
+def test_the_tree_is_scipys_with_neighbours_side_by_side():
+    points = np.random.default_rng(0).normal(size=(25, 3))
+    linkage, _ = average_linkage(points)
+    assert hierarchy.cophenet(linkage) == pytest.approx(hierarchy.cophenet(hierarchy.average(points)))
+    _, order = average_linkage(points[:, :1])
+    assert (abs(np.diff(np.sign(np.diff(points[order, 0])))) == 0).all()  # along a line, the order is sorted

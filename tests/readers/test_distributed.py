@@ -53,9 +53,9 @@ def test_no_wrong_matrix_comes_in_silence(name, options):
 def test_the_offered_command_is_whole_and_quoted(tmp_path):
     path = tmp_path / "it's a $file; really.csv"
     path.write_text((FOLDER / "traits_with_count_and_class.csv").read_text().replace("parts", '"a,b"'))
-    last = cli("fit", path, "--clusters", 3, "--json", status=2).stderr.splitlines()[-1]
-    assert last.startswith("try: bench-suite fit ")
-    result = json.loads(cli(*shlex.split(last)[2:]).stdout)
+    likeliest = cli("fit", path, "--clusters", 3, "--json", status=2).stderr.splitlines()[1]
+    assert likeliest.startswith("try: bench-suite fit ")
+    result = json.loads(cli(*shlex.split(likeliest)[2:]).stdout)
     assert (result["shape"], result["n_row_clusters"], len(result["classes"]["table"])) == ([6, 5], 3, 3)
 
 

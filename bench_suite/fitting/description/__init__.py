@@ -1,0 +1,1 @@
+"""What a fit found, in numbers, words and tables."""

@@ -1,0 +1,64 @@
+// The colour of a value, and the key that explains it. The rules are those of drawing/shading.py.
+
+const SHADES = 255;
+const MOST_SAMPLED = 20000; // pixels, to find a scale's quantiles
+const darkMode = matchMedia("(prefers-color-scheme: dark)");
+
+const channels = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));
+const rounded = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+const meanText = (kind, value) => (kind.scale === "shares" ? `${rounded(100 * value)}%` : rounded(value));
+
+// The colour at a place from 0 to 1 along evenly spaced stops.
+function blend(stops, place) {
+  const along = place * (stops.length - 1);
+  const below = Math.min(Math.floor(along), stops.length - 2);
+  const [from, to] = [stops[below], stops[below + 1]].map(channels);
+  return from.map((channel, i) => Math.round(channel + (along - below) * (to[i] - channel)));
+}
+
+function quantiles(values, shares) {
+  const step = Math.ceil(values.length / MOST_SAMPLED);
+  const sorted = values.filter((_, i) => i % step === 0).sort();
+  return shares.map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+}
+
+// The ends of the scale, and the power that bends it. They follow the pixels in view.
+function scaleFor(kind, palette, values) {
+  if (kind.scale === "deviations") {
+    const distances = values.filter((value) => !Number.isNaN(value)).map((value) => Math.abs(value - kind.centre));
+    const reach = quantiles(distances, [palette.topQuantile])[0] || 1;
+    return { low: kind.centre - reach, high: kind.centre + reach, power: 1 };
+  }
+  const filled = values.filter((value) => value > 0);
+  const [median = 1, high = 1] = quantiles(filled, [0.5, palette.topQuantile]);
+  const isPale = median < palette.medianShade * high;
+  return { low: 0, high, power: isPale ? Math.log(palette.medianShade) / Math.log(median / high) : 1 };
+}
+
+function swatch(background, text) {
+  return element("span", {}, element("i", { style: `background: ${background}` }), element("bdi", {}, text));
+}
+
+// Returns `of`, which gives a value's red, green and blue, and the elements of the key.
+function colouring(kind, palette, values, isPooled) {
+  const stops = darkMode.matches ? palette.dark : palette.light;
+  let shades, shadeOf, key;
+  if (kind.answers) {
+    shades = stops.map(channels);
+    shadeOf = (code) => code;
+    key = kind.answers.map((answer, code) => swatch(stops[code], answer));
+  } else {
+    const { low, high, power } = scaleFor(kind, palette, values);
+    shades = Array.from({ length: SHADES + 1 }, (_, shade) => blend(stops, shade / SHADES));
+    shadeOf = (value) => Math.round(SHADES * clamp((value - low) / (high - low), 0, 1) ** power);
+    const steps = Array.from({ length: 21 }, (_, step) => `rgb(${shades[shadeOf(low + (step / 20) * (high - low))]})`);
+    const ramp = element("i", { className: "ramp", style: `background: linear-gradient(to right, ${steps})` });
+    const lowest = meanText(kind, low) + (values.some((value) => value < low) ? " or less" : "");
+    const highest = meanText(kind, high) + (values.some((value) => value > high) ? " or more" : "");
+    key = [element("span", {}, `${capitalised(kind.statistic)}: ${lowest}`, ramp, highest)];
+    if (kind.scale === "shares" && !isPooled) key = stops.map((stop, value) => swatch(stop, value));
+  }
+  if (kind.hasMissing) key.push(swatch(palette.missing, "missing"));
+  const missing = channels(palette.missing);
+  return { of: (value) => (Number.isNaN(value) ? missing : shades[shadeOf(value)]), key };
+}

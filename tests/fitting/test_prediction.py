@@ -1,0 +1,119 @@
+"""New rows, and missing cells."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import cli
+from scipy import sparse
+
+import bench_suite as bs
+
+
+@pytest.fixture
+def saved(tmp_path, monkeypatch):
+    """Saves a result without its figures."""
+    monkeypatch.setattr("bench_suite.fitting.saving.folder._write_figures_and_page", lambda *_: None)
+    return lambda found: found.save(tmp_path / "fit") or tmp_path / "fit"
+
+
+def test_new_rows_join_their_clusters_whatever_the_order_of_the_columns(case):
+    expected = case.found.rows["cluster"].to_numpy()[case.new_rows]  # row k of the fit is of cluster k
+    predicted = case.found.predict(case.new_table.iloc[:, ::-1])
+    assert predicted.index.equals(case.new_table.index)
+    assert predicted["cluster"].tolist() == expected.tolist()
+    # One row has no spread to be standardised by, and does not show all the answers.
+    pd.testing.assert_frame_equal(case.found.predict(case.new_table.iloc[[7]]), predicted.iloc[[7]])
+
+
+def test_a_row_with_little_to_go_on_is_not_sure(case):
+    predicted = case.found.predict(case.new_table.iloc[:2].mask([[True] * 24, [False] * 24]))
+    assert predicted["probability"].tolist() == pytest.approx([1 / 3, 1], abs=0.02)
+
+
+def test_the_command_predicts_the_same_from_a_folder(case, saved, tmp_path):
+    case.new_table.to_csv(tmp_path / "new.csv")
+    printed = cli("predict", saved(case.found), tmp_path / "new.csv").stdout
+    table = pd.read_csv(io.StringIO(printed), index_col="name")
+    assert list(table.index) == list(case.new_table.index)
+    assert table.to_numpy() == pytest.approx(case.found.predict(case.new_table).to_numpy(), abs=1e-6)
+
+
+def test_new_rows_are_recoded_as_the_fitted_ones_were(cases, saved, tmp_path):
+    case = cases("counts")
+    found = bs.fit(case.whole.T, binarize=12, transpose=True)
+    case.new_table.T.to_csv(tmp_path / "new.csv")
+    arguments = "predict", saved(found), tmp_path / "new.csv", "--out", tmp_path / "labels.csv"
+    result = json.loads(cli(*arguments, "--json").stdout)
+    assert result["row_labels"] == found.rows["cluster"].to_numpy()[case.new_rows].tolist()
+    assert pd.read_csv(tmp_path / "labels.csv")["label"].tolist() == result["row_labels"]
+    assert "exists" in cli(*arguments, status=2).stderr
+
+
+def test_absent_and_unknown_columns_are_named(cases, capsys):
+    found, new = cases("binary").found, cases("binary").new_table
+    with pytest.raises(ValueError, match="trait 5"):
+        found.predict(new.drop(columns="trait 5"))
+    with pytest.raises(ValueError, match="24"):
+        found.predict(new.to_numpy()[:, 1:])
+    assert found.predict(new.assign(extra=1)).equals(found.predict(new))
+    assert "extra" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (None, "has no model.json"),
+        ("{", "damaged"),
+        ('{"format": 1}', "damaged"),
+        ('{"format": 9}', "later release"),
+    ],
+)
+def test_a_folder_without_a_usable_model_is_refused(tmp_path, content, cause):
+    if content:
+        (tmp_path / "model.json").write_text(content)
+    assert cause in cli("predict", tmp_path, "new.csv", status=2).stderr
+
+
+def test_imputation_keeps_what_was_observed_and_beats_the_columns_own_guess(case):
+    before = case.table.copy()
+    filled, hidden, truth = case.found.impute(), case.hidden, case.whole.to_numpy()
+    pd.testing.assert_frame_equal(case.table, before)
+    pd.testing.assert_frame_equal(filled.mask(hidden), before, check_dtype=False, check_exact=True)
+    assert filled.notna().all(axis=None)
+    if case.cells in ("binary", "categorical"):
+        guesses = filled, before.fillna(before.mode().iloc[0])
+        ours, theirs = ((guess.to_numpy() != truth)[hidden].mean() for guess in guesses)
+    else:
+        guesses = filled, before.fillna(before.mean())
+        ours, theirs = (
+            (((guess - truth) / before.std()).to_numpy()[hidden] ** 2).mean() for guess in guesses
+        )
+    assert ours < theirs / 2
+    assert case.cells != "counts" or (filled % 1 == 0).all(axis=None)
+
+
+def test_imputation_answers_in_the_users_own_form(cases, tmp_path):
+    case = cases("binary")
+    expected = case.found.impute()
+    assert (bs.fit(case.table.to_numpy()).impute() == expected.to_numpy()).all()
+    assert (bs.fit(sparse.csr_array(case.table.to_numpy())).impute().toarray() == expected.to_numpy()).all()
+    case.table.to_csv(tmp_path / "a.csv")
+    assert (bs.fit(tmp_path / "a.csv").impute() == expected).all(axis=None)
+    words = case.table.replace({0: "n", 1: "y"}).astype("category").assign(party=list("abc") * 30)
+    filled = bs.fit(words, ones="y", zeros="n", classes="party").impute()
+    assert filled.dtypes.equals(words.dtypes)
+    assert ((filled.drop(columns="party") == "y") == expected).all(axis=None)
+
+
+@pytest.mark.parametrize("offsets", [0, 100 * np.arange(24)], ids=["shared", "by column"])
+def test_imputed_codes_are_the_users_codes(cases, offsets):
+    X = cases("answers").table.replace({"no": 10, "unsure": 20, "yes": 90}).to_numpy(float) + offsets
+    found = bs.fit(X, cells="categorical")
+    filled = found.impute()
+    assert found.columns.index.equals(pd.RangeIndex(24))
+    assert found.predict(X)["cluster"].equals(found.rows["cluster"])
+    assert set(np.unique(filled - offsets)) == {10, 20, 90}
+    assert (filled == X)[~np.isnan(X)].all()

@@ -1,0 +1,140 @@
+"""`bench_suite.fit` and its result, on every kind of cell."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import cli
+from scipy import sparse
+
+import bench_suite as bs
+from bench_suite.metrics import ari
+
+
+def test_it_finds_the_clusters_and_keeps_the_names(case):
+    found = case.found
+    assert (found.cells, ari(found.rows["cluster"], case.rows)) == (case.cells, 1)
+    assert found.rows.index.equals(case.table.index)
+    assert found.columns.index.equals(case.table.columns)
+    for frame in (found.rows, found.columns):
+        assert list(frame) == ["cluster", "probability", "stability"]
+        assert frame[["probability", "stability"]].stack().between(0, 1).all()
+
+
+@pytest.mark.parametrize("kind", ["binary", "counts", "scales"])
+def test_the_estimator_gives_the_same_labels(cases, kind):
+    case = cases(kind)
+    estimator = bs.Multiscale(cells=case.cells, random_state=0).fit(case.table)
+    assert estimator.row_labels_.tolist() == case.found.rows["cluster"].tolist()
+    assert estimator.column_labels_.tolist() == case.found.columns["cluster"].tolist()
+
+
+def test_the_command_gives_the_same_result(case, tmp_path):
+    case.table.to_csv(tmp_path / "a.csv")
+    result = json.loads(cli("fit", tmp_path / "a.csv", "--cells", case.cells, "--json").stdout)
+    assert (result["cells"], result["shape"]) == (case.cells, [90, 24])
+    assert result["levels"] == [pytest.approx(level) for level in case.found.levels.to_dict("records")]
+    for what, frame in (("row", case.found.rows), ("column", case.found.columns)):
+        assert result[f"{what}_names"] == list(frame.index)
+        assert result[f"{what}_labels"] == frame["cluster"].tolist()
+        assert result[f"{what}_stabilities"] == pytest.approx(frame["stability"].tolist())
+    cells = case.table.notna() if case.cells == "categorical" else case.table.fillna(0) != 0
+    assert result["nonzeros"] == cells.sum().sum()
+
+
+@pytest.mark.parametrize(
+    ("kind", "first_line", "words"),
+    [
+        ("binary", "binary", "Share of ones in each block"),
+        ("counts", "counts", "Mean count in each block"),
+        ("real", "real", "Mean in each block"),
+        ("scales", "real", "Standardised mean in each block"),
+        ("answers", "categorical", "Commonest answer in each block"),
+        ("own answers", "categorical", "Commonest answer in each row cluster"),
+    ],
+)
+def test_the_description_speaks_of_the_kind(cases, kind, first_line, words):
+    text = cases(kind).found.describe()
+    assert first_line in text.splitlines()[0]
+    assert words in text
+    assert ("Largest Gaps" in text) == ("share of ones" in text.lower()) == (kind == "binary")
+    assert repr(text) == text
+
+
+def test_saved_files_hold_the_labels_and_the_values(case, tmp_path, monkeypatch):
+    monkeypatch.setattr("bench_suite.fitting.saving.folder._write_figures_and_page", lambda *_: None)
+    case.found.save(tmp_path)
+    labels = pd.read_csv(tmp_path / "row_labels.csv", index_col="name")
+    assert list(labels) == ["label", "probability", "stability"]
+    assert labels.to_numpy() == pytest.approx(case.found.rows.to_numpy(), abs=1e-6)
+    saved = pd.read_csv(tmp_path / "reordered.csv", index_col="name")
+    saved = saved.loc[case.table.index, case.table.columns]
+    pd.testing.assert_frame_equal(saved, case.table, check_names=False, rtol=1e-14)
+
+
+def test_every_level_is_there_without_a_new_search(cases, monkeypatch):
+    found = cases("binary").found
+    monkeypatch.setattr("bench_suite.fitting.inference.run._run", None)
+    levels = found.levels
+    assert list(levels.index) == list(levels["n_row_clusters"]) == list(range(1, len(levels) + 1))
+    assert list(levels.index[levels["chosen"]]) == [3]
+    for count in (1, 2, len(levels)):
+        other = found.at(count)
+        assert other.rows["cluster"].nunique() == count == other.levels["chosen"].idxmax()
+        assert other.predict(cases("binary").new_table)["cluster"].max() < count
+        assert f"found {count} row" in other.describe()
+    assert found.rows["cluster"].nunique() == 3
+    with pytest.raises(ValueError, match=f"have 1 to {len(levels)}"):
+        found.at(80)
+
+
+def test_an_index_stays_as_it_was_and_positions_count_from_zero(cases):
+    table = cases("binary").whole
+    years = pd.MultiIndex.from_product([range(1990, 2020), list("abc")])
+    found = bs.fit(table.set_axis(years).set_axis(range(48, 0, -2), axis=1))
+    assert found.rows.index.equals(years)
+    assert list(found.columns.index) == list(range(48, 0, -2))
+    for X in (table.to_numpy(), sparse.csr_array(table.to_numpy()), table.reset_index(drop=True)):
+        found = bs.fit(X)
+        assert found.rows.index.equals(pd.RangeIndex(90))
+        typical = found.describe().split("such as ")[1].split("\n")[0].split(", ")
+        assert set(found.rows.loc[list(map(int, typical)), "cluster"]) == {0}
+
+
+def test_a_named_method_leaves_the_data_alone(cases):
+    X = cases("binary").whole.to_numpy(np.uint8, copy=True)
+    found = bs.fit(X, (3, 3), method="vbayes")
+    assert (len(found.levels), ari(found.rows["cluster"], cases("binary").rows)) == (1, 1)
+    assert X.flags.writeable
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"clusters": 0}, "positive integer"),
+        ({"clusters": (2, 3, 4)}, "a pair"),
+        ({"clusters": 91}, "more row clusters"),
+        ({"clusters": 2, "finest": True}, "drop --finest"),
+        ({"method": "lg-s2", "finest": True}, "drop --finest"),
+        ({"seed": None}, "seed"),
+        ({"threads": 0}, "threads"),
+        ({"time_limit": -1}, "time_limit"),
+        ({"cells": "words"}, "cells"),
+        ({"colour": "red"}, "colour"),
+    ],
+)
+def test_bad_arguments_are_named(cases, arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        bs.fit(cases("binary").whole, **arguments)
+
+
+def test_a_notebook_shows_clusters_and_picture_with_names_as_text(cases):
+    found = bs.fit(cases("binary").whole.add_prefix("<b>"))
+    html = found._repr_html_()
+    assert "&lt;b&gt;trait" in html
+    assert "<b>" not in html
+    assert "data:image/png" in html
+    assert "90 rows in 3 clusters" in repr(found)
+    assert pickle.loads(pickle.dumps(found)).rows.equals(found.rows)
