@@ -195,7 +195,7 @@ class Coclustering:
 
     def __repr__(self) -> str:
         (n, d), (g, m) = self._fitted.data.shape, self._fitted.n_clusters
-        return f"<Coclustering ({self.cells}): {n} rows in {g} clusters, {d} columns in {m} clusters>"
+        return f"<Coclustering ({self.cells}): {n} by {d}, with {g} row and {m} column cluster(s)>"
 
     def _repr_html_(self) -> str:
         from .drawing.picture import Picture

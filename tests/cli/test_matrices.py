@@ -5,10 +5,13 @@ import os
 import pickle
 import re
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from helpers import FIXTURES, SHARED, cli, needs_shared, plugin_file
+from scipy import sparse
+from scipy.io import mmread
 
 from bench_suite.metrics import ari
 
@@ -148,3 +151,18 @@ def test_a_plain_fit_imports_no_library_that_it_can_do_without():
     said = cli("fit", INPUTS / "clean.csv", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     imported = set(re.findall(r"\| +(\w+)$", said, re.MULTILINE))
     assert imported & {"numba", "sklearn", "pandas", "matplotlib"} == {"numba"}
+
+
+@pytest.mark.parametrize(
+    ("dataset", "cells"), [("poisson", "counts"), ("gaussian", "real"), ("categorical", "categorical")]
+)
+def test_generate_writes_each_kind_with_all_its_digits(tmp_path, dataset, cells):
+    suffixes = ("npy", "csv", "npz", "mtx")
+    for suffix in suffixes:
+        cli("generate", dataset, "--size", "30x20", "--out", tmp_path / f"{suffix}.{suffix}")
+    X = np.load(tmp_path / "npy.npy")
+    assert len(np.unique(X)) > 2
+    assert (np.loadtxt(tmp_path / "csv.csv", delimiter=",", skiprows=1, usecols=range(1, 21)) == X).all()
+    assert (sparse.load_npz(tmp_path / "npz.npz").toarray() == X).all()
+    assert (mmread(tmp_path / "mtx.mtx").toarray() == X).all()
+    assert fit(tmp_path / "csv.csv", "--cells", cells)["cells"] == cells

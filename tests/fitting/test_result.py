@@ -136,5 +136,5 @@ def test_a_notebook_shows_clusters_and_picture_with_names_as_text(cases):
     assert "&lt;b&gt;trait" in html
     assert "<b>" not in html
     assert "data:image/png" in html
-    assert "90 rows in 3 clusters" in repr(found)
+    assert "90 by 24, with 3 row" in repr(found)
     assert pickle.loads(pickle.dumps(found)).rows.equals(found.rows)

@@ -29,8 +29,8 @@ def shortened(names: list[str], length: int) -> list[str]:
     """Each in about `length` characters. Where that is not enough to tell two apart, they get numbers."""
     names = [one_line(name) for name in names]
     alike = defaultdict(list)
-    for name in dict.fromkeys(names):
-        alike[name if len(name) <= length else _ends(name, length)].append(name)
+    for name in dict.fromkeys(name for name in names if len(name) >= length):
+        alike[name if len(name) == length else _ends(name, length)].append(name)
     short: dict[str, str] = {}
     for text, namesakes in alike.items():
         if len(namesakes) == 1:
@@ -41,4 +41,4 @@ def shortened(names: list[str], length: int) -> list[str]:
         if len(set(texts)) < len(texts):
             texts = [f"{text} #{number}" for number, text in enumerate(texts, 1)]
         short.update(zip(namesakes, texts, strict=True))
-    return [short[name] for name in names]
+    return [short.get(name, name) for name in names]

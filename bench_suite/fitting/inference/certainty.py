@@ -81,11 +81,9 @@ class Resampler:
 
     def _scores(self, axis: int, other_labels: np.ndarray, kept: tuple = (None, None)) -> np.ndarray:
         """Of all lines of `axis` in its clusters, from the rows and the columns that `kept` marks."""
-        family, count = self.family, self.partition.shape[1 - axis]
-        statistics = line_statistics(
-            family.planes, family.data.missing, axis, other_labels, count, kept[1 - axis]
-        )
-        return Scorer.estimated(family, statistics, self.labels[axis], kept[axis]).scores(statistics)
+        planes, count = self.partition.model.planes, self.partition.shape[1 - axis]
+        statistics = line_statistics(planes, axis, other_labels, count, kept[1 - axis])
+        return Scorer.estimated(self.family, statistics, self.labels[axis], kept[axis]).scores(statistics)
 
     def _resampled(self, axis: int, share: float) -> np.ndarray:
         """Each line's probability of its own cluster in one resample."""

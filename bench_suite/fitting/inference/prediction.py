@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, describe, warn
+from ...estimators.search.planes import Planes
 from ...model.data import as_data
 from ...model.dispersion import damped
 from ...model.families import Family, set_up
@@ -46,7 +47,9 @@ class Predictor:
         family, (rows, columns) = fitted.family, fitted.modelled_labels
         if not family.takes_missing:  # new rows may have missing cells, and its stand-in for EM takes them
             family = set_up(family.name, family.data, for_em=True)
-        statistics = line_statistics(family.planes, family.data.missing, 0, columns, int(columns.max()) + 1)
+        statistics = line_statistics(
+            Planes(family.planes, family.data.missing), 0, columns, int(columns.max()) + 1
+        )
         return cls(
             fitted.options.model_dump(include=_INHERITED, exclude_defaults=True),
             fitted.coding,
@@ -126,13 +129,12 @@ class Predictor:
         """
         data = as_data(as_codes(matrix)[0].X, matrix.cells)
         data = self.one_hot.apply(data) if self.one_hot else data
-        planes = self.family.planes_of(damped(data) if self.is_damped else data, **self.coding)
+        data = damped(data) if self.is_damped else data
+        planes = Planes(self.family.planes_of(data, **self.coding), data.missing)
         count = self.scorer.slopes.shape[2]
 
         def scores(kept: np.ndarray | None) -> np.ndarray:
-            return self.scorer.scores(
-                line_statistics(planes, data.missing, 0, self.column_labels, count, kept)
-            )
+            return self.scorer.scores(line_statistics(planes, 0, self.column_labels, count, kept))
 
         whole, rng = scores(None), np.random.default_rng(self.seed)
         labels = whole.argmax(axis=1)

@@ -12,7 +12,7 @@ from ..description.kinds import Kind
 from ..drawing.arrangement import Arrangement
 
 # With these limits a page stays under about 30 MB, and opens within a few seconds.
-_MOST_CELLS = 8_000_000  # stored for the picture; a cell that is not a whole number counts as three
+_MOST_CELLS = 5_000_000  # stored for the picture; a cell that is not a whole number counts as three
 _MOST_FILE_BYTES = 8_000_000  # after compression
 _QUICKEST = 1  # zlib's level
 _BYTES_AT_ONCE = 1 << 22

@@ -25,7 +25,9 @@ function quantiles(values, shares) {
 // The ends of the scale, and the power that bends it. They follow the pixels in view.
 function scaleFor(kind, palette, values) {
   if (kind.scale === "deviations") {
-    const distances = values.filter((value) => !Number.isNaN(value)).map((value) => Math.abs(value - kind.centre));
+    const distances = values
+      .filter((value) => !Number.isNaN(value))
+      .map((value) => Math.abs(value - kind.centre));
     const reach = quantiles(distances, [palette.topQuantile])[0] || 1;
     return { low: kind.centre - reach, high: kind.centre + reach, power: 1 };
   }
@@ -51,8 +53,14 @@ function colouring(kind, palette, values, isPooled) {
     const { low, high, power } = scaleFor(kind, palette, values);
     shades = Array.from({ length: SHADES + 1 }, (_, shade) => blend(stops, shade / SHADES));
     shadeOf = (value) => Math.round(SHADES * clamp((value - low) / (high - low), 0, 1) ** power);
-    const steps = Array.from({ length: 21 }, (_, step) => `rgb(${shades[shadeOf(low + (step / 20) * (high - low))]})`);
-    const ramp = element("i", { className: "ramp", style: `background: linear-gradient(to right, ${steps})` });
+    const steps = Array.from(
+      { length: 21 },
+      (_, step) => `rgb(${shades[shadeOf(low + (step / 20) * (high - low))]})`,
+    );
+    const ramp = element("i", {
+      className: "ramp",
+      style: `background: linear-gradient(to right, ${steps})`,
+    });
     const lowest = meanText(kind, low) + (values.some((value) => value < low) ? " or less" : "");
     const highest = meanText(kind, high) + (values.some((value) => value > high) ? " or more" : "");
     key = [element("span", {}, `${capitalised(kind.statistic)}: ${lowest}`, ramp, highest)];

@@ -19,7 +19,12 @@ const button = (content, onclick, className = "") => element("button", { onclick
 class Pages {
   constructor(items, size, render) {
     Object.assign(this, { items, size, render });
-    this.number = element("input", { type: "number", min: 1, ariaLabel: "Page", onchange: () => this.turn(0) });
+    this.number = element("input", {
+      type: "number",
+      min: 1,
+      ariaLabel: "Page",
+      onchange: () => this.turn(0),
+    });
     this.number.max = Math.ceil(items.length / size);
     this.previous = button("Previous", () => this.turn(-1));
     this.next = button("Next", () => this.turn(1));

@@ -6,7 +6,8 @@ const UNASSIGNED = "\u{10FFFD}";
 function warnOfMissingFonts(axes) {
   const samples = new Map();
   for (const name of axes.flatMap((axis) => axis.names)) {
-    for (const letter of name.match(/[^\P{L}\p{ASCII}]/gu) ?? []) samples.set(letter.codePointAt(0) >> SCRIPT_BITS, letter);
+    for (const letter of name.match(/[^\P{L}\p{ASCII}]/gu) ?? [])
+      samples.set(letter.codePointAt(0) >> SCRIPT_BITS, letter);
   }
   const context = element("canvas", { width: 24, height: 24 }).getContext("2d", { willReadFrequently: true });
   context.font = getComputedStyle(document.body).font;
@@ -17,7 +18,9 @@ function warnOfMissingFonts(axes) {
   };
   const lacking = [...samples.values()].filter((letter) => look(letter) === look(UNASSIGNED));
   if (!lacking.length) return;
-  const codes = lacking.map((letter) => `U+${letter.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`);
+  const codes = lacking.map(
+    (letter) => `U+${letter.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`,
+  );
   const text = `Some names show as boxes, because this device has no font for letters such as ${codes.slice(0, 3).join(" and ")}. The downloaded labels have the right names.`;
   document.querySelector("nav").before(element("p", { className: "caution" }, text));
 }

@@ -22,7 +22,11 @@ class Members {
     const toolbar = element(
       "div",
       { className: "toolbar" },
-      element("strong", {}, lines.length === 1 ? `Its one ${axis.noun}` : `All its ${count(lines.length)} ${axis.noun}s`),
+      element(
+        "strong",
+        {},
+        lines.length === 1 ? `Its one ${axis.noun}` : `All its ${count(lines.length)} ${axis.noun}s`,
+      ),
       element("select", { ariaLabel: "Order", onchange: reverse }, ...orders),
     );
     if (lines.some((line) => picture.has(index, line))) {
@@ -32,7 +36,9 @@ class Members {
   }
 
   table(lines) {
-    const titles = ["Name", "Probability", "Stability"].map((title) => element("th", { scope: "col" }, title));
+    const titles = ["Name", "Probability", "Stability"].map((title) =>
+      element("th", { scope: "col" }, title),
+    );
     const body = element("tbody", {}, ...lines.map((line) => this.row(line)));
     return element("table", { className: "lines" }, element("thead", {}, element("tr", {}, ...titles)), body);
   }
@@ -42,12 +48,17 @@ class Members {
     const name = nameOf(axis, line);
     const link = picture.has(index, line) ? button(name, () => picture.reveal(index, [line]), "link") : name;
     const heading = element("th", { scope: "row" }, link);
-    if (line === this.sought) heading.append(element("small", {}, `${axis.noun} cluster ${axis.labels[line]}`));
+    if (line === this.sought)
+      heading.append(element("small", {}, `${axis.noun} cluster ${axis.labels[line]}`));
     if (sureness(axis, line) < sure) {
-      heading.append(element("small", { className: "doubt" }, `in doubt; next best is cluster ${axis.rival[line]}`));
+      heading.append(
+        element("small", { className: "doubt" }, `in doubt; next best is cluster ${axis.rival[line]}`),
+      );
     }
     const shares = [axis.probability[line], axis.stability[line]];
-    const cells = shares.map((share) => element("td", { className: share < sure ? "doubt" : "" }, shareText(share)));
+    const cells = shares.map((share) =>
+      element("td", { className: share < sure ? "doubt" : "" }, shareText(share)),
+    );
     return element("tr", { ariaCurrent: line === this.sought ? "true" : null }, heading, ...cells);
   }
 
@@ -71,7 +82,9 @@ function listMembers(data, picture) {
   if (!cards.length) return null;
   return (index, line) => {
     const position = data.axes[index].order.indexOf(line);
-    const card = cards.findLast(({ dataset }) => Number(dataset.axis) === index && dataset.start <= position && position < dataset.end);
+    const card = cards.findLast(
+      ({ dataset }) => Number(dataset.axis) === index && dataset.start <= position && position < dataset.end,
+    );
     for (let outer = card; outer; outer = outer.parentElement.closest("details")) outer.open = true;
     membersOf(card).seek(line);
   };

@@ -16,7 +16,8 @@ class Picture {
     const [rows, columns] = data.axes;
     this.sides = [new Side(rows, data.sampledRows ?? rows.order), new Side(columns, columns.order)];
     this.tapped = null; // the places of the last touch, which the buttons zoom about
-    for (const type of ["pointermove", "pointerdown"]) this.canvas.addEventListener(type, (event) => this.point(event));
+    for (const type of ["pointermove", "pointerdown"])
+      this.canvas.addEventListener(type, (event) => this.point(event));
     this.canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.forget());
     this.canvas.addEventListener("pointerup", (event) => {
       if (event.pointerType !== "mouse") this.tapped = this.placesOf(event);
@@ -50,7 +51,9 @@ class Picture {
     const image = new ImageData(width, height);
     for (let y = 0, byte = 0; y < height; y++) {
       for (let x = 0; x < width; x++, byte += 4) {
-        const colour = colours.of(this.values[down.stripOfPixel[y] * across.nStrips + across.stripOfPixel[x]]);
+        const colour = colours.of(
+          this.values[down.stripOfPixel[y] * across.nStrips + across.stripOfPixel[x]],
+        );
         for (let channel = 0; channel < 4; channel++) image.data[byte + channel] = colour[channel] ?? 255;
       }
     }
@@ -67,7 +70,9 @@ class Picture {
   // The pixels between clusters, unless they would hide the cells.
   borders(index) {
     const side = this.sides[index];
-    const shares = side.axis.clusterEdges.map(side.shareAt).filter((share) => share > 1e-9 && share < 1 - 1e-9);
+    const shares = side.axis.clusterEdges
+      .map(side.shareAt)
+      .filter((share) => share > 1e-9 && share < 1 - 1e-9);
     return shares.length > MOST_BORDERS ? [] : shares.map((share) => Math.floor(share * this.pixels[index]));
   }
 
@@ -80,12 +85,19 @@ class Picture {
       const style = `${index ? "left" : "top"}: ${asPercent((from + to) / 2)}`;
       return (to - from) * this.pixels[index] < least ? [] : [element("span", { style }, content)];
     };
-    const labels = axis.clusters.flatMap((label, k) => text(label, ...axis.clusterEdges.slice(k, k + 2), LABEL_PIXELS[index]));
+    const labels = axis.clusters.flatMap((label, k) =>
+      text(label, ...axis.clusterEdges.slice(k, k + 2), LABEL_PIXELS[index]),
+    );
     labelMargin.replaceChildren(...labels);
     const [first, end] = side.range;
     const named = (end - first) * NAME_PIXELS <= this.pixels[index] ? side.lines.slice(first, end) : [];
     const names = named.flatMap((line, i) =>
-      text(axis.shortNames[line] ?? axis.names[line], side.edges[first + i], side.edges[first + i + 1], NAME_PIXELS - 2),
+      text(
+        axis.shortNames[line] ?? axis.names[line],
+        side.edges[first + i],
+        side.edges[first + i + 1],
+        NAME_PIXELS - 2,
+      ),
     );
     nameMargin.replaceChildren(...names);
     const room = Math.max(0, ...names.map((name) => 8 + (index ? name.offsetHeight : name.offsetWidth)));
@@ -106,7 +118,9 @@ class Picture {
 
   point(event) {
     const shares = this.sharesOf(event);
-    const strips = this.sides.map((side, index) => side.stripOfPixel[Math.floor(shares[index] * side.stripOfPixel.length)]);
+    const strips = this.sides.map(
+      (side, index) => side.stripOfPixel[Math.floor(shares[index] * side.stripOfPixel.length)],
+    );
     this.mark(this.sides.map((side, index) => side.stripStarts.slice(strips[index], strips[index] + 2)));
     const tip = byId("tip");
     tip.replaceChildren(...this.describe(strips));
@@ -127,12 +141,15 @@ class Picture {
       return element("div", {}, `${capitalised(axis.noun)} `, name, ` (cluster ${labels[index]})`);
     });
     const number = Number.isInteger(value) ? value : Number(value.toPrecision(6));
-    const shown = Number.isNaN(value) ? "missing" : ((kind.ownAnswers?.[lines[1]] ?? kind.answers)?.[value] ?? number);
+    const shown = Number.isNaN(value)
+      ? "missing"
+      : ((kind.ownAnswers?.[lines[1]] ?? kind.answers)?.[value] ?? number);
     parts.push(element("div", {}, "Value ", element("strong", {}, element("bdi", {}, shown))));
     const note = (text) => parts.push(element("div", { className: "note" }, text));
     const covered = sides[0].stripSize(strips[0]) * sides[1].stripSize(strips[1]);
     const mean = this.values[strips[0] * sides[1].nStrips + strips[1]];
-    const pooled = kind.answers || Number.isNaN(mean) ? "" : `, whose ${kind.statistic} is ${meanText(kind, mean)}`;
+    const pooled =
+      kind.answers || Number.isNaN(mean) ? "" : `, whose ${kind.statistic} is ${meanText(kind, mean)}`;
     if (covered > 1) note(`One of ${count(covered)} cells in this pixel${pooled}`);
     if (data.blocks) note(`The block's ${kind.statistic}: ${data.blocks[labels[0]][labels[1]]}`);
     return parts;
@@ -140,7 +157,9 @@ class Picture {
 
   // Outlines a range of positions on each side.
   mark(ranges) {
-    const [[top, bottom], [left, right]] = this.sides.map((side, index) => ranges[index].map((at) => side.shareAt(side.edges[at])));
+    const [[top, bottom], [left, right]] = this.sides.map((side, index) =>
+      ranges[index].map((at) => side.shareAt(side.edges[at])),
+    );
     const box = { top, left, height: bottom - top, width: right - left };
     for (const [property, share] of Object.entries(box)) byId("marker").style[property] = asPercent(share);
     byId("marker").hidden = false;

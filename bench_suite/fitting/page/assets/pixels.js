@@ -10,7 +10,8 @@ class Side {
     let position = 0;
     axis.clusters.forEach((label, k) => {
       const [start, end] = axis.clusterEdges.slice(k, k + 2);
-      for (let i = 1; i <= sizes[label]; i++) this.edges[++position] = start + ((end - start) * i) / sizes[label];
+      for (let i = 1; i <= sizes[label]; i++)
+        this.edges[++position] = start + ((end - start) * i) / sizes[label];
     });
     this.positions = new Int32Array(axis.names.length).fill(-1); // of each line; -1 if it is not drawn
     lines.forEach((line, at) => (this.positions[line] = at));
@@ -53,7 +54,8 @@ class Side {
     this.stripStarts.push(end);
     this.stripOfLine = new Int32Array(this.axis.names.length).fill(-1); // -1 if it is out of view
     for (let strip = 0; strip < this.nStrips; strip++) {
-      for (let at = this.stripStarts[strip]; at < this.stripStarts[strip + 1]; at++) this.stripOfLine[this.lines[at]] = strip;
+      for (let at = this.stripStarts[strip]; at < this.stripStarts[strip + 1]; at++)
+        this.stripOfLine[this.lines[at]] = strip;
     }
   }
 
@@ -95,7 +97,8 @@ function cellOfPixel({ starts, columns, values }, kind, [down, across], [strip, 
   for (let position = first; position < end; position++) {
     for (let cell = starts[position]; cell < starts[position + 1]; cell++) {
       const isCorner = position === first && columns[cell] === corner;
-      const isLarger = seeksLargest && across.stripOfLine[columns[cell]] === other && values[cell] > (found.value || 0);
+      const isLarger =
+        seeksLargest && across.stripOfLine[columns[cell]] === other && values[cell] > (found.value || 0);
       if (isLarger || (isCorner && found.value === 0)) {
         found = { lines: [down.lines[position], columns[cell]], value: values[cell] };
       }

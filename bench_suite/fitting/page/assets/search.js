@@ -2,7 +2,11 @@
 
 const HITS_ON_A_PAGE = 10;
 
-const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+const folded = (text) =>
+  text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase();
 
 // Each hit is [axis index, line]. The name as typed comes first, then the same letters, then the names that
 // start with them, and last those that only contain them.
@@ -26,7 +30,9 @@ function offerSearch({ axes, sure }, goTo) {
     const name = goTo ? button(nameOf(axis, line), () => goTo(index, line), "link") : nameOf(axis, line);
     const made = element("li", {}, name, `: ${axis.noun} cluster ${axis.labels[line]}`);
     if (goTo && sureness(axis, line) < sure) {
-      made.append(element("span", { className: "doubt" }, `, in doubt (${shareText(sureness(axis, line))} sure)`));
+      made.append(
+        element("span", { className: "doubt" }, `, in doubt (${shareText(sureness(axis, line))} sure)`),
+      );
     }
     return made;
   };
@@ -34,9 +40,13 @@ function offerSearch({ axes, sure }, goTo) {
     const typed = byId("name").value.trim();
     if (!typed) return byId("found").replaceChildren();
     const found = hits(axes, typed);
-    if (!found.length) return byId("found").replaceChildren(element("p", {}, "No row or column has that name."));
+    if (!found.length)
+      return byId("found").replaceChildren(element("p", {}, "No row or column has that name."));
     const pages = new Pages(found, HITS_ON_A_PAGE, (page) => element("ul", {}, ...page.map(item)));
-    byId("found").replaceChildren(element("p", { className: "note" }, `${count(found.length)} found`), pages.element);
+    byId("found").replaceChildren(
+      element("p", { className: "note" }, `${count(found.length)} found`),
+      pages.element,
+    );
   };
   byId("name").addEventListener("input", search);
   byId("name").addEventListener("keydown", (event) => {

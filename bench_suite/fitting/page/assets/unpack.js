@@ -12,7 +12,9 @@ function unpackBytes(text) {
   const letters = atob(text);
   const compressed = new Uint8Array(letters.length);
   for (let i = 0; i < letters.length; i++) compressed[i] = letters.charCodeAt(i);
-  return new Response(new Blob([compressed]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+  return new Response(
+    new Blob([compressed]).stream().pipeThrough(new DecompressionStream("deflate")),
+  ).arrayBuffer();
 }
 
 async function unpackArray({ type, text }) {
@@ -21,7 +23,9 @@ async function unpackArray({ type, text }) {
 
 // The picture's row i has the cells from starts[i] up to starts[i + 1]. Any other cell is 0. NaN is missing.
 async function unpackCells(packed) {
-  const [starts, columns, values] = await Promise.all([packed.starts, packed.steps, packed.values].map(unpackArray));
+  const [starts, columns, values] = await Promise.all(
+    [packed.starts, packed.steps, packed.values].map(unpackArray),
+  );
   for (let cell = 1; cell < columns.length; cell++) columns[cell] += columns[cell - 1];
   return { starts, columns, values };
 }
