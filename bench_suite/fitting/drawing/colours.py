@@ -57,6 +57,10 @@ def _answer_colours(answers: list[str]) -> list[str]:
     are_numbers = all(answer.lstrip("-").replace(".", "", 1).isdecimal() for answer in answers)
     if not are_numbers and len(answers) <= len(_UNORDERED):
         return _UNORDERED[: len(answers)]
+    distinct = matplotlib.colormaps["tab20"]  # it has a dark and a pale shade of each hue, in turn
+    if not are_numbers and len(answers) <= distinct.N:
+        shades = [*range(0, distinct.N, 2), *range(1, distinct.N, 2)]
+        return [to_hex(distinct(shade)) for shade in shades[: len(answers)]]
     ranks = (
         np.argsort([float(answer) for answer in answers]).argsort() if are_numbers else range(len(answers))
     )
