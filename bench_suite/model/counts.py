@@ -3,6 +3,7 @@
 A matrix of type uint8 holds zeros and ones alone, and is counted quickly in exact integers.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -67,11 +68,34 @@ def groups(labels: np.ndarray) -> list[tuple[int, np.ndarray]]:
     return [(int(ordered[edges[i]]), order[edges[i] : edges[i + 1]]) for i in range(len(edges) - 1)]
 
 
+def _bands(X: Matrix, entries: int) -> Iterator[tuple[slice, np.ndarray]]:
+    """The rows of a CSR matrix, in bands of about so many entries; and each band's pointers."""
+    starts = np.searchsorted(X.indptr, np.arange(0, X.nnz, entries))
+    for top, bottom in zip(starts, [*starts[1:], X.shape[0]], strict=False):
+        yield slice(top, bottom), X.indptr[top : bottom + 1]
+
+
+def _sparse_margins(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
+    """SciPy's own sums would copy all the values to double precision."""
+    rows, columns = np.zeros(X.shape[0]), np.zeros(X.shape[1])
+    for band, pointers in _bands(X, max(_CHUNK_ENTRIES, 4 * X.shape[1])):
+        entries = slice(pointers[0], pointers[-1])
+        parts = X.data[entries].astype(float), X.indices[entries], pointers - pointers[0]
+        part = sparse.csr_array(parts, shape=(len(pointers) - 1, X.shape[1]))
+        rows[band] = part @ np.ones(X.shape[1])
+        columns += np.ones(part.shape[0]) @ part
+    return rows, columns
+
+
 def margins(X: Matrix) -> tuple[np.ndarray, np.ndarray]:
     """Row sums and column sums."""
-    if X.dtype != np.uint8:
-        return X.sum(axis=1, dtype=float), X.sum(axis=0, dtype=float)
     n, d = X.shape
+    if X.dtype != np.uint8:
+        return (
+            _sparse_margins(X)
+            if sparse.issparse(X)
+            else (X.sum(axis=1, dtype=float), X.sum(axis=0, dtype=float))
+        )
     columns = np.zeros(d, np.int64)
     if sparse.issparse(X):
         step = max(_CHUNK_ENTRIES, 4 * d)
@@ -113,10 +137,8 @@ def _members(labels: np.ndarray) -> Matrix:
 def _sparse_block_sums(X: Matrix, rows: np.ndarray, columns: np.ndarray, g: int, m: int) -> np.ndarray:
     is_binary = X.dtype == np.uint8
     blocks = np.zeros(g * m, np.int64 if is_binary else float)
-    starts = np.searchsorted(X.indptr, np.arange(0, X.nnz, max(_CHUNK_ENTRIES, g * m)))
-    for top, bottom in zip(starts, [*starts[1:], X.shape[0]], strict=False):
-        pointers = X.indptr[top : bottom + 1]
-        keys = np.repeat(rows[top:bottom] * m, np.diff(pointers))
+    for band, pointers in _bands(X, max(_CHUNK_ENTRIES, g * m)):
+        keys = np.repeat(rows[band] * m, np.diff(pointers))
         entries = slice(pointers[0], pointers[-1])
         keys += columns[X.indices[entries]]
         blocks += np.bincount(keys, None if is_binary else X.data[entries], g * m)

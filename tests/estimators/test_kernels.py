@@ -60,6 +60,8 @@ def build(case, listed=False, degrees=False, prior=DEFAULT_PRIOR, for_em=False):
             patch.setattr(storage, "SMALL", 0)
             patch.setattr(storage, "_DENSE_BITS", 2)
             patch.setattr(storage, "_DENSE_VALUES", 2)
+            patch.setattr(storage, "_BAND", 24)
+            patch.setattr(storage, "_ENTRIES_A_PIECE", 1)
         model = BlockModel(family)
         if family.name == "bernoulli":
             assert (model.planes.packed is None) == (listed or X.size > 1 << 17)

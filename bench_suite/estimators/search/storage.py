@@ -3,6 +3,7 @@
 The form depends on the cells alone, so that a dense and a sparse matrix give the same fit.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -11,12 +12,14 @@ from scipy import sparse
 from ...model.counts import OuterProduct
 from ...model.matrix import Matrix, dense, row_chunks
 from ..kernels import tally, values
+from ..kernels.tables import blank_stack
 from ..kernels.threads import each, spread
 
 SMALL = 1 << 17  # cells, up to which a call from Python costs as much as the work that it asks for
 # From these shares of non-zero cells, packed bits and a dense table are quicker than a list of the entries.
 _DENSE_BITS, _DENSE_VALUES = 0.08, 0.3
 _PACKED_AT_ONCE = 1 << 22  # cells
+_BAND, _ENTRIES_A_PIECE = 1 << 15, 50  # rows; bands pay if a column has this many entries in each
 _TURNED_AT_ONCE = 64  # rows; NumPy transposes a large table slowly, since it leaves the cache
 
 
@@ -87,6 +90,27 @@ class _Entries:
         spread(
             values.multiply_entries, len(out), self.count * out.shape[2] / 6, *self.lists, weights, out, plane
         )
+
+
+class _Banded:
+    """Very long lines, cut into bands. Each band's labels or weights then stay in the processor's cache."""
+
+    def __init__(self, turned: Matrix) -> None:
+        """`turned` is a CSR matrix with the lines as its columns."""
+        bands = (slice(top, top + _BAND) for top in range(0, turned.shape[0], _BAND))
+        self.parts = [(band, _Entries(turned[band].tocsc())) for band in bands]
+
+    def tally(self, labels: np.ndarray, out: np.ndarray, plane: int) -> None:
+        self._sum(_Entries.tally, labels, out[:, plane])
+
+    def multiply(self, weights: np.ndarray, out: np.ndarray, plane: int) -> None:
+        self._sum(_Entries.multiply, weights, out[:, plane])
+
+    def _sum(self, fill: Callable[..., None], along_lines: np.ndarray, out: np.ndarray) -> None:
+        out[:], of_band = 0, blank_stack(len(out), 1, out.shape[1])
+        for band, part in self.parts:
+            fill(part, along_lines[band], of_band, 0)
+            out += of_band[:, 0]
 
 
 class _Dense:
@@ -170,7 +194,8 @@ def _values_both_ways(X: Matrix) -> tuple[Lines, Lines]:
     if count_nonzero(X) < _DENSE_VALUES * n * d:
         X = sparse.csr_array(X)
         X = sparse.csr_array((X.data.astype(np.float32, copy=False), X.indices, X.indptr), shape=X.shape)
-        return _Entries(X), _Entries(X.tocsc())
+        is_tall = n > 2 * _BAND and _BAND * X.nnz / (n * d) > _ENTRIES_A_PIECE
+        return _Entries(X), _Banded(X) if is_tall else _Entries(X.tocsc())
     rows = np.ascontiguousarray(dense(X), np.float32)
     columns = np.empty((d, n), np.float32)
     for top in range(0, n, _TURNED_AT_ONCE):

@@ -8,6 +8,8 @@ from ....model.matrix import dense
 from ..merging import greedy_path, on_one_axis
 from ..partition import Partition
 from ..splitting import relative_activities
+from .ladder import descend
+from .main_groups import Judge
 
 # The dependence is 1 where the model is true, give or take 0.05. The real matrices tried had 1.15 or more.
 _INDEPENDENT = 1.12
@@ -15,9 +17,9 @@ _HOPELESS = 1.6  # a fine partition that leaves more is not worth a search for t
 # With few columns, rows are often in the wrong cluster, which leaves some dependence under a true model too.
 # It is forgiven if the cheapest merge of two row clusters costs this many times what their parameters do.
 _SHARP = 2.5
-# Clusters may be mere grades of activity if there are this many blocks, and if the clusters' own means
-# account for this share of the variance between the blocks.
-_MANY_BLOCKS, _SHARE_OF_MAIN_EFFECTS = 50, 0.3
+# An optimum of this many row clusters may be cutting up a continuum. It is, unless its silhouette has this
+# share of the best that half as many clusters or fewer have.
+_MANY_CLUSTERS, _SHARE_OF_SILHOUETTE = 7, 0.95
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 1000, 200
 _SPARSE = 0.3  # at a lower density the fullest lines are sampled, since the others have few ones in common
 
@@ -72,12 +74,11 @@ def is_adequate(partition: Partition) -> bool:
     return left < _INDEPENDENT or (left < _HOPELESS and is_sharp(partition))
 
 
-def may_mimic_activities(optimum: Partition) -> bool:
-    """Whether it has many close clusters that differ largely in their means, as grades of activity do."""
-    if optimum.n_blocks < _MANY_BLOCKS or is_sharp(optimum):
+def cuts_a_continuum(optimum: Partition) -> bool:
+    """Whether its many close clusters are mere grades, say of activity or of a mixture of topics."""
+    g = optimum.shape[0]
+    if g < _MANY_CLUSTERS or is_sharp(optimum):
         return False
-    sums, cells = optimum.statistics()[0], np.maximum(optimum.statistics()[-1], 1)
-    mean = sums.sum() / cells.sum()
-    main_effects = np.outer(sums.sum(axis=1) / cells.sum(axis=1), sums.sum(axis=0) / cells.sum(axis=0)) / mean
-    between_blocks = np.sum(cells * (sums / cells - mean) ** 2)
-    return bool(np.sum(cells * (main_effects - mean) ** 2) > _SHARE_OF_MAIN_EFFECTS * between_blocks)
+    judge = Judge(optimum)
+    coarser = max(judge.silhouette(level) for level in descend(optimum) if 1 < level.shape[0] <= g // 2)
+    return judge.silhouette(optimum) < _SHARE_OF_SILHOUETTE * coarser

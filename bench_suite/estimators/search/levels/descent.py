@@ -13,7 +13,6 @@ from ..maximise import PATIENCE, search_from
 from ..merging import greedy_path, labels_after, on_one_axis
 from ..partition import Partition
 from ..state import Search
-from .adequacy import is_sharp, may_mimic_activities
 from .finest import Finest
 from .ladder import descend
 from .main_groups import Judge
@@ -21,9 +20,6 @@ from .main_groups import Judge
 _WAS_ASKED = "This level has the number of row clusters that was asked for."
 _IS_OPTIMUM = (
     "The blocks of the {} model leave nothing but noise, so the partition of highest ICL is the answer."
-)
-_IS_SHARP = (
-    "This is the finest level whose clusters are plainly distinct; finer ones only grade the rows' activity."
 )
 _IS_MAIN = (
     "The matrix has more structure than blocks can hold, so this is the level that best combines explaining "
@@ -66,7 +62,7 @@ class Descent:
         self.answer: Partition | None = None
         self.reason = ""
 
-    def _rule(self, finest: Finest, keep_finest: bool) -> tuple[Callable[[Partition], float], str]:
+    def _rule(self, finest: Finest) -> tuple[Callable[[Partition], float], str]:
         """A level's merit, and the reason for choosing the level that has most."""
         top = finest.partition
         if wanted := self.wanted[0]:
@@ -74,14 +70,11 @@ class Descent:
         if not finest.is_optimum:
             judge = Judge(top)
             return lambda level: judge.merit(level) if level.shape[0] > 1 else -np.inf, _IS_MAIN
-        # Damped counts are not quite products of activities, so clusters can still gain by grading those.
-        if top.model.family.data.is_damped and not keep_finest and may_mimic_activities(top):
-            return lambda level: level.shape[0] * is_sharp(level), _IS_SHARP
         return lambda level: level.shape[0], _IS_OPTIMUM.format(top.model.family.name)
 
-    def run(self, finest: Finest, keep_finest: bool = False) -> None:
+    def run(self, finest: Finest) -> None:
         top = self.answer = finest.partition
-        (merit_of, self.reason), best_merit = self._rule(finest, keep_finest), -np.inf
+        (merit_of, self.reason), best_merit = self._rule(finest), -np.inf
         for partition in descend(top):
             is_optimum = finest.is_optimum and partition is top
             self.levels[partition.shape[0]] = level_of(partition, self.data, merge_columns=not is_optimum)

@@ -14,17 +14,19 @@ from ..model import BlockModel
 from ..overdispersion import on_a_suitable_scale
 from ..partition import Partition
 from ..state import Search
-from .adequacy import is_adequate, may_become_adequate, may_mimic_activities
+from .adequacy import cuts_a_continuum, is_adequate, may_become_adequate
 from .ladder import fine_partition
 
 _DENSE = 0.15  # in sparser binary matrices, lines' numbers of ones mostly say how active they are
-# Bernoulli's model only mimics activities if they remove all but one in this many of its blocks.
-_TIMES_AS_MANY = 4
+# In a matrix with more non-zero cells, the optimum is sought only if merges remove this share of the fine
+# row clusters. Otherwise it has too many clusters to read, and would take many times as long to find.
+_MANY_NONZEROS, _SHARE_MERGED = 1_000_000, 0.25
 
 
 class Finest(NamedTuple):
     partition: Partition
     is_optimum: bool
+    is_graded: bool = False  # the optimum left only noise, but by cutting up a continuum
     one_hot: OneHot | None = None
 
 
@@ -40,33 +42,34 @@ class Chooser:
         self.search = Search(model, wanted, self.rng, self.clock)
         return self.search
 
-    def _optimum(self, model: BlockModel, start: Partition | None = None) -> Partition:
-        return search_from(self._begin(model, (None, None)), start, PATIENCE)
-
     def _under(self, name: str | None, data: Data) -> Finest:
-        """The optimum, if this model describes the matrix; and otherwise a fine partition."""
+        """The optimum if its blocks describe the matrix, and otherwise a fine partition.
+
+        The tests come cheapest first, and real data mostly fails the first.
+        """
         search = self._begin(BlockModel(set_up(name, data)), self.wanted)
         search.offer(fine := fine_partition(search))
-        if may_become_adequate(fine):
-            start = self._begin(fine.model, (None, None)).local.improve(fine)
-            if is_adequate(start) and is_adequate(optimum := self._optimum(fine.model, start)):
-                return Finest(optimum, is_optimum=True)
-        return Finest(fine, is_optimum=False)
+        if not may_become_adequate(fine):
+            return Finest(fine, is_optimum=False)
+        search = self._begin(fine.model, (None, None))
+        search.offer(fine)
+        search.offer(start := search.local.improve(fine))
+        has_few_merges = start.shape[0] > (1 - _SHARE_MERGED) * fine.shape[0]
+        if (has_few_merges and data.n_nonzero > _MANY_NONZEROS) or not is_adequate(start):
+            return Finest(fine, is_optimum=False)
+        if cuts_a_continuum(start) or cuts_a_continuum(optimum := search_from(search, None, PATIENCE)):
+            return Finest(fine, is_optimum=False, is_graded=True)
+        return Finest(optimum, is_optimum=True) if is_adequate(optimum) else Finest(fine, is_optimum=False)
 
     def _binary(self, data: Data) -> Finest:
-        """Where both models describe the matrix, the ICL decides, unless one only mimics activities."""
-        names = ["degree-corrected", "bernoulli"] if data.mean < _DENSE else ["bernoulli", "degree-corrected"]
-        found = self._under(names[0], data)
-        if not found.is_optimum or (data.mean >= _DENSE and not may_mimic_activities(found.partition)):
-            return found
-        other = self._optimum(BlockModel(set_up(names[1], data)))
-        if not is_adequate(other):
-            return found
-        optima = dict(zip(names, (found.partition, other), strict=True))
-        plain, corrected = optima["bernoulli"], optima["degree-corrected"]
-        if may_mimic_activities(plain) and plain.n_blocks >= _TIMES_AS_MANY * corrected.n_blocks:
-            return Finest(corrected, is_optimum=True)
-        return Finest(max(plain, corrected, key=Partition.whole_icl), is_optimum=True)
+        """The density suggests a model. The other is tried too if blocks leave only noise under that one."""
+        if data.mean >= _DENSE:
+            plain = self._under("bernoulli", data)
+            return self._under("degree-corrected", data) if plain.is_graded else plain
+        corrected = self._under("degree-corrected", data)
+        if corrected.is_optimum and (plain := self._under("bernoulli", data)).is_optimum:
+            return max(plain, corrected, key=lambda found: found.partition.whole_icl())
+        return corrected
 
     def _categorical(self, data: Data) -> Finest:
         one_hot = one_hot_for(data)

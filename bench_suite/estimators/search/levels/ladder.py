@@ -12,7 +12,7 @@ from ..state import Search
 
 _FINE_CLUSTERS = 32  # of rows: more than people read, and still cheap
 _ROWS_A_CLUSTER = 6  # a small matrix gets fewer, since a cluster of a few rows fits their noise
-_BEYOND_WANTED = 1.5  # a fine partition has at least this many times the clusters that are wanted
+_BEYOND_WANTED = 1.2  # a fine partition has at least this many times the clusters that are wanted
 _COLUMNS_A_ROW_CLUSTER = 2  # column clusters at the start; one split then doubles them
 _LLOYD_STEPS = 4
 _SWEEPS_A_LEVEL = 3

@@ -31,19 +31,25 @@ class Judge:
     def _log_likelihoods(self, statistics: np.ndarray) -> np.ndarray:
         return np.sum(self.lines @ self.family.slopes(statistics).transpose(0, 2, 1), axis=0)
 
-    def merit(self, partition: Partition) -> float:
-        """What the level explains, times how well its clusters stand apart.
-
-        The first is modularity, and the second a mean silhouette, in which a row's distance from a cluster is
-        the log-likelihood that it loses there against a cluster of its own. Real values are not amounts, and
-        one row cannot estimate a variance. For them, the first is a row's mean gain of log-likelihood over
-        one cluster, and the second its mean lead over the next best cluster.
-        """
+    def _own_and_rival(self, partition: Partition) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's log-likelihood in its own cluster, and in the best of the others."""
         scores = self._log_likelihoods(partition.statistics())
         own_places = np.arange(len(self.rows)), partition.labels[0][self.rows]
         own, scores[own_places] = scores[own_places], -np.inf
-        rival = scores.max(axis=1)
-        if self.family.data.cells == "real":
-            return float(np.mean(own - self.together) * np.mean(own - rival))
-        silhouette = np.clip((own - rival) / np.maximum(self.alone - rival, 1), -1, 1).mean()
-        return float(modularity(partition) * max(silhouette, 0) ** _SEPARATION_WEIGHT)
+        return own, scores.max(axis=1)
+
+    def silhouette(self, partition: Partition) -> float:
+        """A row's distance from a cluster is the log-likelihood that it loses there, against being alone."""
+        own, rival = self._own_and_rival(partition)
+        return float(max(np.clip((own - rival) / np.maximum(self.alone - rival, 1), -1, 1).mean(), 0))
+
+    def merit(self, partition: Partition) -> float:
+        """What the level explains, times how well its clusters stand apart.
+
+        Real values are not amounts, as modularity needs, and one row alone cannot estimate a variance. For
+        them, the two factors are a row's mean gain over one cluster, and its mean lead over the next best.
+        """
+        if self.family.data.cells != "real":
+            return modularity(partition) * self.silhouette(partition) ** _SEPARATION_WEIGHT
+        own, rival = self._own_and_rival(partition)
+        return float(np.mean(own - self.together) * np.mean(own - rival))

@@ -93,9 +93,7 @@ def find_levels(
         descent.answer = best_partition(data, wanted, rng, clock)
     if not clock.is_stopped():
         with clock.running():
-            descent.run(
-                Finest(descent.answer, is_optimum=True) if descent.answer else chooser.finest(data), finest
-            )
+            descent.run(Finest(descent.answer, is_optimum=True) if descent.answer else chooser.finest(data))
     answer, reason = descent.answer or chooser.best_when_stopped(), _IS_FINEST if finest else descent.reason
     if clock.is_stopped():
         rows, columns = map(force_numbers, answer.labels, wanted)
