@@ -12,6 +12,7 @@ from .matrix import Matrix, as_matrix, require_an_observed_cell, split_missing
 
 KINDS = ("binary", "counts", "real", "categorical")
 
+MAX_CATEGORIES = 100  # each makes a plane; so many are more likely to be counts or measurements
 _MOST_ANSWERS = 10  # as on a scale from 1 to 10
 
 WHAT_A_CELL_IS = {

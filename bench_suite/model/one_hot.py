@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .data import Data
-from .families.categorical import MAX_CATEGORIES
+from .data import MAX_CATEGORIES, Data
 from .matrix import dense
 
 # Categories are ordered if neighbouring codes are the more alike in this share of the columns. By chance,

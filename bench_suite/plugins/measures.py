@@ -9,8 +9,7 @@ import numpy as np
 
 from .. import metrics
 from ..model.counts import block_counts, means
-from ..model.data import KINDS, as_data, categories_of
-from ..model.families.categorical import MAX_CATEGORIES
+from ..model.data import KINDS, MAX_CATEGORIES, as_data, categories_of
 from ..model.lbm import LBM
 from ..model.matrix import as_matrix, split_missing
 

@@ -5,11 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from ..data import Data, categories_of
+from ..data import MAX_CATEGORIES, Data, categories_of
 from ..matrix import Matrix
 from .base import ZERO_OR_ONE, Family, Prior
-
-MAX_CATEGORIES = 100  # each makes a plane; so many are more likely to be counts or measurements
 
 
 class Categorical(Family):

@@ -14,8 +14,10 @@ from ..merging import greedy_path, labels_after, on_one_axis
 from ..partition import Partition
 from ..state import Search
 from .finest import Finest
-from .ladder import descend
+from .ladder import descend, fine_partition
 from .main_groups import Judge
+
+_RESTARTS, _TOO_MANY_TO_RESTART = 2, 5_000_000  # non-zero cells; beyond them, one descent takes seconds
 
 _WAS_ASKED = "This level has the number of row clusters that was asked for."
 _IS_OPTIMUM = (
@@ -72,9 +74,9 @@ class Descent:
             return lambda level: judge.merit(level) if level.shape[0] > 1 else -np.inf, _IS_MAIN
         return lambda level: level.shape[0], _IS_OPTIMUM.format(top.model.family.name)
 
-    def run(self, finest: Finest) -> None:
+    def _descend(self, finest: Finest) -> Partition:
         top = self.answer = finest.partition
-        (merit_of, self.reason), best_merit = self._rule(finest), -np.inf
+        (merit_of, self.reason), best_merit, self.levels = self._rule(finest), -np.inf, {}
         for partition in descend(top):
             is_optimum = finest.is_optimum and partition is top
             self.levels[partition.shape[0]] = level_of(partition, self.data, merge_columns=not is_optimum)
@@ -82,7 +84,19 @@ class Descent:
                 self.answer, best_merit = partition, merit
         numbers = self.wanted[0] or self.answer.shape[0], None if finest.one_hot else self.wanted[1]
         if finest.is_optimum and numbers in (top.shape, (top.shape[0], None)):
-            return
+            return top
         self.answer = LocalSearch(numbers, self.rng).improve(self.answer)
         if finest.is_optimum:  # then the best partition with these numbers is worth a search of its own
             self.answer = search_from(Search(top.model, numbers, self.rng, self.clock), self.answer, PATIENCE)
+        return self.answer
+
+    def run(self, finest: Finest) -> None:
+        """Told g, the ICL can judge between answers, so the best of several descents is kept."""
+        best, model = self._descend(finest), finest.partition.model
+        if finest.is_optimum or not self.wanted[0] or model.family.data.n_nonzero > _TOO_MANY_TO_RESTART:
+            return
+        for _ in range(_RESTARTS):
+            fine = fine_partition(Search(model, self.wanted, self.rng, self.clock))
+            other = Descent(self.data, self.wanted, self.rng, self.clock)
+            if (answer := other._descend(finest._replace(partition=fine))).icl > best.icl:
+                best, self.answer, self.levels = answer, answer, other.levels

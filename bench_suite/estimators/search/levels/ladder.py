@@ -7,14 +7,14 @@ from ..merging import follow, greedy_path, on_one_axis
 from ..moves import QUICK, sweep_axis
 from ..partition import Partition
 from ..splitting import by_profile, split_axis
-from ..starts import from_embedding
+from ..starts import embed, from_embedding
 from ..state import Search
 
 _FINE_CLUSTERS = 32  # of rows: more than people read, and still cheap
 _ROWS_A_CLUSTER = 6  # a small matrix gets fewer, since a cluster of a few rows fits their noise
 _BEYOND_WANTED = 1.2  # a fine partition has at least this many times the clusters that are wanted
 _COLUMNS_A_ROW_CLUSTER = 2  # column clusters at the start; one split then doubles them
-_LLOYD_STEPS = 4
+_RANK, _LLOYD_STEPS = 16, 4  # of the embedding and its k-means; more of either gave the same levels
 _SWEEPS_A_LEVEL = 3
 _MANY_ROWS = 50_000  # beyond this, half the column clusters and one sweep a level keep time and memory down
 
@@ -25,9 +25,8 @@ def fine_partition(search: Search) -> Partition:
     wanted_g, wanted_m = (int(_BEYOND_WANTED * count) for count in local.min_clusters)
     g = min(n, max(min(_FINE_CLUSTERS, n // _ROWS_A_CLUSTER), wanted_g, 2))
     m = min(d, max(g if n > _MANY_ROWS else _COLUMNS_A_ROW_CLUSTER * g, wanted_m))
-    partition = local.sweep(
-        from_embedding(search.model, search.embedding, (g, m), search.rng, _LLOYD_STEPS), (0,)
-    )
+    embedding = embed(search.model, max(_RANK, min(wanted_g, _FINE_CLUSTERS)), search.rng)
+    partition = local.sweep(from_embedding(search.model, embedding, (g, m), search.rng, _LLOYD_STEPS), (0,))
     return local.sweep(split_axis(partition, 1, by_profile, search.rng), (0, 0))
 
 
