@@ -27,7 +27,7 @@ def _fit(method: str, problem: Problem, seed: int, **options: Any) -> tuple[floa
     estimator, start = plugin("method", method).call(**told, **options), time.process_time()
     labels = estimator.fit(problem.X).row_labels_
     seconds = time.process_time() - start
-    return ari(problem.rows, labels), seconds
+    return ari(np.asarray(problem.rows), labels), seconds
 
 
 def _draw(spec: str, size: int | None, seed: int) -> Problem:

@@ -1,4 +1,4 @@
-"""The speed of the search on counts and on real values: python benchmarks/kinds.py [section...]"""
+"""The speed of the search on counts and on real values: python benchmarks/values.py [section...]"""
 
 from common import main, plugin, seconds, show  # isort: split
 
