@@ -1,19 +1,23 @@
-"""Our search against the R peers on each generator: python benchmarks/against_peers.py
+"""Our methods against the R peers on each generator, told nothing: python benchmarks/against_peers.py
 
-Our method runs on MATRICES matrices of each generator (40), and each peer on the first PEER_MATRICES (3).
-Agreement and speed are compared on those alone. It needs the three R packages, and a quiet machine.
+All run on the first PEER_MATRICES matrices (2) of each generator, and agreement and speed are compared on
+those. Ours then go on to MATRICES (40). It needs the three R packages, and takes about 20 minutes.
 """
 
 from common import main, show  # isort: split
 
 import os
 import tempfile
+from typing import Any
+
+import pandas as pd
 
 import bench_suite as bs
 
-OURS = "split-merge"
+OURS = ["split-merge", "multiscale"]
 PEERS = ["blockcluster-icl", "blockmodels", "greed"]
-MATRICES, PEER_MATRICES = int(os.environ.get("MATRICES", 40)), int(os.environ.get("PEER_MATRICES", 3))
+MATRICES, PEER_MATRICES = int(os.environ.get("MATRICES", 40)), int(os.environ.get("PEER_MATRICES", 2))
+TIMEOUT = 180
 # Moderate difficulty. The staircase has more clusters, and they are closer.
 DESIGN = {
     "datasets": ["poisson", "overdispersed", "gaussian", "categorical", "bounded-staircase"],
@@ -22,25 +26,25 @@ DESIGN = {
 }
 
 
+def _summary(fits: pd.DataFrame) -> str:
+    finished = fits[fits["status"] == "ok"]
+    text = f"the right (g, m) on {fits['right'].sum()} of {len(fits)}"
+    if len(finished):
+        text += f"; CARI {finished['cari'].mean():.3f}; {finished['seconds'].median():.3g} s"
+    return text + "".join(f"; {status}" for status in fits["status"] if status != "ok")
+
+
 def against_peers() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for methods, count in (([OURS], MATRICES), (PEERS, PEER_MATRICES)):
-            settings = {"methods": methods, "replicates": count, "repeats": 3, "timeout": 600, **DESIGN}
-            frame = bs.run(None, folder, jobs=1, report=False, **settings).frame  # type: ignore[arg-type]
+        for methods, count in ((OURS + PEERS, PEER_MATRICES), (OURS, MATRICES)):
+            settings: dict[str, Any] = {"methods": methods, "replicates": count, "timeout": TIMEOUT, **DESIGN}
+            frame = bs.run(None, folder, jobs=1, report=False, **settings).frame
     frame["right"] = (frame["g_hat"] == frame["g_true"]) & (frame["m_hat"] == frame["m_true"])
-    frame["cari"] = frame["cari"].fillna(0)  # a fit that failed
     for dataset, fits in frame[frame["status"] != "skipped"].groupby("dataset"):
-        ours = fits[fits["method"] == OURS].set_index("replicate")
-        show(f"{dataset}, {OURS}", f"the right (g, m) on {ours['right'].sum()} of {len(ours)}")
-        for peer, theirs in fits[fits["method"] != OURS].set_index("replicate").groupby("method"):
-            same = ours.loc[theirs.index]
-            show(
-                f"{dataset}, {peer}",
-                f"CARI {theirs['cari'].mean():.3f} against our {same['cari'].mean():.3f}; "
-                f"the right (g, m) on {theirs['right'].sum()} of {len(theirs)}; "
-                f"{theirs['seconds'].median():.1f} s against {same['seconds'].median():.4f} s, "
-                f"a median ratio of {(theirs['seconds'] / same['seconds']).median():.0f}",
-            )
+        for method in OURS:
+            show(f"{dataset}, {method}, every matrix", _summary(fits[fits["method"] == method]))
+        for method, own in fits[fits["replicate"] < PEER_MATRICES].groupby("method"):
+            show(f"{dataset}, {method}, the shared matrices", _summary(own))
 
 
 if __name__ == "__main__":

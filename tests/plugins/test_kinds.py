@@ -170,7 +170,7 @@ def test_the_generators_have_the_moments_that_they_describe():
 @pytest.mark.parametrize(
     ("dataset", "cells"), [("poisson", "counts"), ("gaussian", "real"), ("categorical", "categorical")]
 )
-@pytest.mark.parametrize("suffix", ["npy", "mtx"])
+@pytest.mark.parametrize("suffix", ["csv", "npy", "mtx"])
 def test_generate_writes_the_values(dataset, cells, suffix, tmp_path):
     cli("generate", dataset, "--size", "30x20", "--out", path := tmp_path / f"x.{suffix}")
     found = sparse.csr_array(bs.read_matrix(path, cells=cells).X).toarray()
