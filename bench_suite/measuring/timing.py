@@ -50,19 +50,19 @@ class Measured:
         return statistics.median(self.times) if self.times else None
 
 
-def _wrong_kind(plugin: Plugin, cells: str) -> str:
+def _wrong_kind(plugin: Plugin, cells: str, option: str | None) -> str:
     reason = f"these cells are {cells}, and it takes only these kinds: {', '.join(plugin.cells)}"
-    if "binary" not in plugin.cells:
+    if not option or "binary" not in plugin.cells:
         return reason
-    return f"{reason}; the dataset's option binarize={WAYS[cells][0]} gives it a binary form"
+    return f"{reason}; {option} binarize={WAYS[cells][0]} gives it a binary form"
 
 
-def why_not(plugin: Plugin, problem: Problem) -> str | None:
-    """The reason a method cannot run on a matrix, if there is one."""
+def why_not(plugin: Plugin, problem: Problem, option: str | None = None) -> str | None:
+    """The reason a method cannot run on a matrix, if there is one. `option` says where binarize is set."""
     if unavailable := plugin.availability[1]:
         return f"unavailable: {unavailable}"
     if problem.cells not in plugin.cells:
-        return _wrong_kind(plugin, problem.cells)
+        return _wrong_kind(plugin, problem.cells, option)
     if "true_model" in plugin.told and problem.model is None:
         return "it must be told the true model, which this matrix does not have"
     if "n_clusters" in plugin.told and problem.n_clusters is None:

@@ -108,7 +108,7 @@ class Worker:
         if setting in task.published:
             return published_record(task.draw, setting, task.published[setting], problem)
         plugin, arguments = self._resolve("method", setting)
-        if reason := why_not(plugin, problem):
+        if reason := why_not(plugin, problem, "--vary" if task.draw.file else "the dataset's option"):
             return new_record(task.draw, setting, problem.facts, "skipped", reason)
         make = partial(make_estimator, plugin, arguments, problem, task.draw.method_seed)
         trial = Trial(make, problem, task.limits, self.watch)

@@ -183,6 +183,7 @@ def test_a_file_of_counts_runs_beside_its_presence_and_absence(tmp_path):
     run(tmp_path, *LIGHT, *flags, "--methods", "halves", "--datasets", "", "--replicates", 1, "--debug")
     found = records(tmp_path).set_index("dataset")[["cells", "status"]].T.to_dict("list")
     assert found == {"x.npy": ["counts", "skipped"], "x.npy:binarize=presence": ["binary", "ok"]}
+    assert records(tmp_path)["message"].str.contains("--vary binarize=presence").any()
 
 
 def test_the_r_peers_get_standardised_columns_only_if_the_units_differ():
