@@ -97,7 +97,7 @@ def _toml(value: Any) -> str:
 def spell_value(value: Any) -> str:
     """The shortest text that `parse_value` reads as this value."""
     bare = isinstance(value, str) and re.fullmatch(r"[^,:\[\"']+", value) and parse_value(value) == value
-    return value if bare else _toml(value)
+    return value if bare and value == value.strip() else _toml(value)
 
 
 def name_in(spec: str, names: Collection[str] = ()) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import LIGHT, METHODS, cli, plugin_file, records, run
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bench_suite as bs
@@ -15,6 +15,7 @@ TEXTS = st.text(st.sampled_from("a1 ,:=[]\"'.\\é"), max_size=6)
 @given(
     st.dictionaries(st.sampled_from("abc"), SCALARS | TEXTS | st.lists(st.integers(0, 9) | TEXTS, max_size=3))
 )
+@example({"a": " "})
 def test_a_spelling_reads_back_and_survives_a_list(given):
     text = options.spell("m", given)
     assert options.parse(text) == ("m", given)
