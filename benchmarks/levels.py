@@ -2,13 +2,14 @@
 
 from common import main, plugin, show  # isort: split
 
-import resource
+import re
 import time
 import tomllib
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from importlib.resources import files
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,9 @@ def _measure(method: str, n: int, length: int, mixing: float) -> tuple[float, fl
     _warm_up(method)
     problem = _documents(n, 20_000, length, mixing)
     score, seconds = _fit(method, problem, 0, **({"verbose": True} if n > 500_000 else {}))
-    return score, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, problem.X.nnz
+    # Linux's own record of the peak. The one that `resource` gives is inherited from the parent.
+    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return score, seconds, int(kilobytes) * 1024 / 1e9, problem.X.nnz
 
 
 def _large(runs: list[tuple[str, int, int]]) -> None:

@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from bench_suite import LBM, Multiscale, SplitMerge
 from bench_suite.estimators.search import clock
+from bench_suite.estimators.search.levels import adequacy
 from bench_suite.estimators.search.levels.multiscale import find_levels
 from bench_suite.metrics import ari, icl
 from bench_suite.model.data import as_data
@@ -78,6 +79,16 @@ def test_the_main_groups_are_the_answer_where_no_model_is_true(form):
     assert "stand apart" in fit.reason_ or fit.cells_ == "binary"  # which hides the bursts
     assert [len(set(rows)) for rows in fit.levels_.values()] == list(fit.levels_)
     assert np.array_equal(fit.levels_[3], fit.row_labels_)
+
+
+def test_few_columns_leave_dependence_that_is_forgiven(monkeypatch):
+    def optima():
+        fits = (Multiscale(random_state=0).fit(generated("oblong", 200, seed)[0]) for seed in range(8))
+        return sum("nothing but noise" in fit.reason_ for fit in fits)
+
+    forgiving = optima()
+    monkeypatch.setattr(adequacy, "_FEW_COLUMNS", 0)
+    assert optima() < forgiving
 
 
 def test_the_finest_level_is_the_optimum_of_split_merge():

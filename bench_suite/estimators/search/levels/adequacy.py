@@ -13,9 +13,10 @@ from .main_groups import Judge
 
 # The dependence is 1 where the model is true, give or take 0.05. The real matrices tried had 1.15 or more.
 _INDEPENDENT = 1.12
-_HOPELESS = 1.6  # a fine partition that leaves more is not worth a search for the optimum
-# With few columns, rows are often in the wrong cluster, which leaves some dependence under a true model too.
-# It is forgiven if the cheapest merge of two row clusters costs this many times what their parameters do.
+# Rows that are in the wrong cluster leave some dependence under a true model too. Up to the first amount, or
+# with so few columns any amount, it is forgiven if the clusters are sharp: if the cheapest merge of two row
+# clusters costs the last number of times what their parameters do.
+_FORGIVABLE, _FEW_COLUMNS = 1.6, 50
 _SHARP = 2.5
 # An optimum of this many row clusters may be cutting up a continuum. It is, unless its silhouette has this
 # share of the best that half as many clusters or fewer have.
@@ -65,13 +66,17 @@ def is_sharp(partition: Partition) -> bool:
     return bool(loss > _SHARP * m / 2 * math.log(partition.model.planes.size))
 
 
+def _is_forgivable(partition: Partition, left: float) -> bool:
+    return left < _FORGIVABLE or partition.model.shape[1] <= _FEW_COLUMNS
+
+
 def may_become_adequate(fine: Partition) -> bool:
-    return dependence(fine) < _HOPELESS
+    return _is_forgivable(fine, dependence(fine))
 
 
 def is_adequate(partition: Partition) -> bool:
     left = dependence(partition)
-    return left < _INDEPENDENT or (left < _HOPELESS and is_sharp(partition))
+    return left < _INDEPENDENT or (_is_forgivable(partition, left) and is_sharp(partition))
 
 
 def cuts_a_continuum(optimum: Partition) -> bool:

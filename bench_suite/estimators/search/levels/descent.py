@@ -77,10 +77,13 @@ class Descent:
     def _descend(self, finest: Finest) -> Partition:
         top = self.answer = finest.partition
         (merit_of, self.reason), best_merit, self.levels = self._rule(finest), -np.inf, {}
+        is_main = not finest.is_optimum and not self.wanted[0]
         for partition in descend(top):
-            is_optimum = finest.is_optimum and partition is top
-            self.levels[partition.shape[0]] = level_of(partition, self.data, merge_columns=not is_optimum)
-            if (merit := merit_of(partition)) > best_merit:
+            g, is_optimum = partition.shape[0], finest.is_optimum and partition is top
+            self.levels[g] = level_of(partition, self.data, merge_columns=not is_optimum)
+            # The main groups are never finer than the ICL supports, whatever their merit.
+            is_overfitted = is_main and g > 1 and self.levels[g].icl > self.levels[self.answer.shape[0]].icl
+            if (merit := merit_of(partition)) > best_merit or is_overfitted:
                 self.answer, best_merit = partition, merit
         numbers = self.wanted[0] or self.answer.shape[0], None if finest.one_hot else self.wanted[1]
         if finest.is_optimum and numbers in (top.shape, (top.shape[0], None)):
