@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli
+from helpers import ROOT, cli
 from scipy import sparse
 
 import bench_suite as bs
@@ -117,3 +117,11 @@ def test_imputed_codes_are_the_users_codes(cases, offsets):
     assert found.predict(X)["cluster"].equals(found.rows["cluster"])
     assert set(np.unique(filled - offsets)) == {10, 20, 90}
     assert (filled == X)[~np.isnan(X)].all()
+
+
+@pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests/fixtures/model1").iterdir()), ids=lambda path: path.name
+)
+def test_a_fit_saved_in_format_1_still_predicts(folder):
+    result = json.loads(cli("predict", folder, folder / "new.csv", "--json").stdout)
+    assert result["row_labels"] == list(map(int, (folder / "clusters.txt").read_text().split()))
