@@ -1,4 +1,4 @@
-"""Benchmarks and fast inference for the binary Latent Block Model.
+"""Benchmarks and fast inference for the Latent Block Model.
 
 The names in ``__all__``, ``bench_suite.metrics`` and ``bench_suite.theory`` are the public interface.
 They load on first use, so that the command starts without importing scikit-learn.

@@ -63,7 +63,7 @@ def _root(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Compare methods that co-cluster binary matrices under the Latent Block Model."""
+    """Co-cluster a matrix, or compare the methods that do so, under the Latent Block Model."""
 
 
 def main() -> None:
