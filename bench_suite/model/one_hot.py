@@ -78,6 +78,10 @@ def _are_ordered(data: Data) -> bool:
 
 def one_hot_for(data: Data) -> OneHot:
     categories = _categories_by_column(data)
+    if (average := np.mean(list(map(len, categories)))) > MAX_CATEGORIES:
+        raise ValueError(
+            f"a column of X has {average:.0f} categories on average: are its cells counts or real values?"
+        )
     if not _are_ordered(data):
         return _marking(categories)
     steps = _marking([own[1:] or own for own in categories])  # every cell reaches the first category

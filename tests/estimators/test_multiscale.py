@@ -122,6 +122,11 @@ def test_one_column_may_have_hundreds_of_categories():
     assert (len(fit.column_labels_), ari(camps, fit.row_labels_) > 0.75) == (21, True)
 
 
+def test_measurements_are_not_taken_for_categories():
+    with pytest.raises(ValueError, match="counts or real values"):
+        Multiscale(cells="categorical").fit(np.arange(900).reshape(300, 3))
+
+
 def test_each_level_has_the_icl_of_its_labels():
     X = documents(300, 200)[0]
     found = find_levels(as_data(X, "counts"), random_state=0)

@@ -178,3 +178,11 @@ def test_a_cell_of_another_kind_is_named(cells, value, cause):
 def test_a_model_of_other_cells_is_refused():
     with pytest.raises(ValueError, match="not for counts cells; use degree-corrected"):
         icl(np.eye(3), [0, 0, 1], [0, 0, 1], model="bernoulli", cells="counts")
+
+
+def test_an_exposure_that_rounding_made_negative_counts_as_none():
+    family, statistics = (
+        set_up(None, as_data([[1, np.nan], [2, 3]], "counts")),
+        np.array([[[0.0]], [[-2]], [[0]]]),
+    )
+    assert (family.block_terms(statistics).item(), family.slopes(statistics)[0].item()) == (0, 0)

@@ -22,6 +22,11 @@ def _effects(sums: np.ndarray, other_effects: np.ndarray, missing: Matrix | None
     return sums / np.maximum(exposures, 1e-12)
 
 
+def _totals_and_exposures(statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An exposure is a difference, which rounding can take below 0 where a block is all but missing."""
+    return statistics[0], np.maximum(statistics[1], 0)
+
+
 class FixedActivities(Family):
     """A cell is Poisson(u_i v_j theta[k, l]), where u_i v_j is its likeliest mean if there are no clusters.
 
@@ -56,7 +61,7 @@ class FixedActivities(Family):
         return [data.values, OuterProduct.without(_effects(data.sums[0], columns, missing), columns, missing)]
 
     def block_terms(self, statistics: np.ndarray) -> np.ndarray:
-        total, exposure, _ = statistics
+        total, exposure = _totals_and_exposures(statistics)
         return gammaln(total + 1) - (total + 1) * np.log1p(exposure)
 
     def constant(self) -> float:
@@ -69,7 +74,7 @@ class FixedActivities(Family):
         return float(value)
 
     def slopes(self, statistics: np.ndarray) -> np.ndarray:
-        total, exposure, _ = statistics
+        total, exposure = _totals_and_exposures(statistics)
         rate = (total + 1) / (exposure + 1)
         return np.array([np.log(rate), -rate, np.zeros(rate.shape)])
 
