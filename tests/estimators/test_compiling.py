@@ -6,10 +6,14 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import ROOT, TINY, records
 
-from bench_suite.estimators.kernels import cache
+from bench_suite.estimators.kernels import blocks, cache
+from bench_suite.estimators.search.model import BlockModel
+from bench_suite.model.data import as_data
+from bench_suite.model.families import set_up
 
 FIT = "import bench_suite as bs; print(bs.LargestGaps(0.1).fit([[0, 0], [1, 1], [1, 1]]).row_labels_)"
 LOAD = "from bench_suite.estimators.kernels import tables; print(tables.zeros(2, 3).shape)"
@@ -105,6 +109,24 @@ def test_the_coordinator_does_not_import_numba_and_the_search_does_not_import_sc
     """
     python(code)
     python("import sys, bench_suite.estimators.search.optimum; assert 'sklearn' not in sys.modules")
+
+
+def test_the_tests_check_types_and_a_fit_without_that_check_is_the_same():
+    statistics = np.zeros((1, 2, 16))[:, :, ::2]
+    twin = BlockModel(set_up(None, as_data(np.eye(2)))).twin
+    with pytest.raises(TypeError, match="No matching definition"):
+        blocks.icl(twin, blocks.Blocks(statistics, np.ones(1), np.ones(1)))
+    code = """if True:
+        import numpy as np
+        from bench_suite.estimators.search.levels.multiscale import find_levels
+        from bench_suite.model.data import KINDS, as_data
+        rng = np.random.default_rng(0)
+        X = rng.normal(size=(400, 3)) @ rng.normal(size=(3, 350)) + rng.normal(size=(400, 350))
+        for cells, values in zip(KINDS, (X > 0, np.floor(abs(X) ** 2), X, np.digitize(X, [-1, 1]))):
+            found = find_levels(as_data(values.T, cells), random_state=0)
+            print(found.chosen, [level.icl for level in found.levels])
+    """
+    assert python(code, BENCH_SUITE_CHECK_TYPES="").stdout == python(code).stdout
 
 
 def test_an_edit_to_any_file_of_the_kernels_compiles_them_anew(filled, tmp_path):

@@ -4,6 +4,7 @@ This file uses Numba's private options and its compiled results, so pyproject.to
 """
 
 import hashlib
+import os
 import pickle
 from collections.abc import Callable
 from functools import partial
@@ -82,10 +83,32 @@ def compiled(function: Callable[..., Any], signature: Any, **options: Any) -> An
     return dispatcher
 
 
+def _unchecked(dispatcher: Any) -> Any:
+    """The same kernel, called from Python without a check of its arguments' types.
+
+    On named tuples that check costs as much as a small kernel. Only the search fills those tuples, with
+    arrays of its own, and the tests set BENCH_SUITE_CHECK_TYPES to check every such call.
+    """
+    (result,) = dispatcher.overloads.values()
+    call: Any = partial(result.entry_point)
+    call.dispatcher, call._numba_type_ = (
+        dispatcher,
+        dispatcher._numba_type_,
+    )  # so that other kernels can call it
+    return call
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile now, for the annotated types, so that nothing is compiled in the middle of a search."""
     hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
-    return compiled(function, tuple(map(numba_type, hints)))
+    signature = tuple(map(numba_type, hints))
+    dispatcher = compiled(function, signature)
+    takes_tuples = any(isinstance(kind, types.BaseTuple) for kind in signature)
+    return (
+        _unchecked(dispatcher)
+        if takes_tuples and not os.environ.get("BENCH_SUITE_CHECK_TYPES")
+        else dispatcher
+    )
 
 
 def helper(function: Callable[..., Any]) -> Any:
