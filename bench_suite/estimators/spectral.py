@@ -3,12 +3,11 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.cluster import KMeans, SpectralBiclustering
 
 from ..model.counts import compact
 from ..model.lbm import check_clusters, generator
-from ..model.matrix import Matrix
+from ..model.matrix import Matrix, dense
 from .base import CoClusterer, interruptible
 
 
@@ -62,7 +61,7 @@ class Spectral(CoClusterer):
         g, m = min(n_clusters[0], core.shape[0]), min(n_clusters[1], core.shape[1])
         core = core.astype(np.float64)
         if min(core.shape) < 3:
-            lines = core.toarray() if sparse.issparse(core) else core
+            lines = dense(core)
             return tuple(KMeans(k, random_state=seed).fit_predict(x) for k, x in ((g, lines), (m, lines.T)))
         rank = max(1, min(g, m) - 1)
         model = SpectralBiclustering(

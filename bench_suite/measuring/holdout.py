@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import require_memory
+from ..model.matrix import dense
 from .problem import Problem
 
 # A block's estimate is drawn towards the baseline as if it had this much more data that agreed with it.
@@ -114,7 +115,7 @@ class _HeldOutCounts(HeldOut):
 def _dense(problem: Problem) -> np.ndarray:
     n, d = problem.X.shape
     require_memory(8 * _DENSE_COPIES * n * d, f"holding out cells of a {n:,} by {d:,} matrix")
-    return problem.X.toarray() if sparse.issparse(problem.X) else problem.X
+    return dense(problem.X)
 
 
 @dataclass

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from .matrix import Matrix, row_chunks
+from .matrix import Matrix, row_chunks, stored
 
 _CHUNK_ENTRIES = 1 << 18
 
@@ -160,8 +160,8 @@ def observed_cells(missing: Matrix | None, rows: np.ndarray, columns: np.ndarray
 def sum_of_log_factorials(X: Matrix) -> float:
     if X.dtype == np.uint8:
         return 0.0
-    stored = X.data if sparse.issparse(X) else X
-    values, counts = np.unique(stored[stored > 1], return_counts=True)
+    cells = stored(X)
+    values, counts = np.unique(cells[cells > 1], return_counts=True)
     return float(counts @ gammaln(values + 1.0))
 
 

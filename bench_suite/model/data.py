@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .counts import margins
-from .matrix import Matrix, as_matrix, require_an_observed_cell, split_missing
+from .matrix import Matrix, as_matrix, count_nonzero, require_an_observed_cell, split_missing, stored
 
 KINDS = ("binary", "counts", "real", "categorical")
 
@@ -58,7 +58,7 @@ class Data:
 
     @cached_property
     def n_nonzero(self) -> int:
-        return int(np.count_nonzero(_stored(self.values)))
+        return count_nonzero(self.values)
 
     @property
     def mean(self) -> float:
@@ -73,7 +73,7 @@ def check_kind(cells: Any) -> str:
 
 def likeliest_kind(X: Matrix) -> str:
     """Zeros and ones are binary; a few whole numbers from 1 are categories, and others are counts."""
-    values = _stored(X)
+    values = stored(X)
     if values.dtype.kind == "f":
         values = values[~np.isnan(values)]
         if (np.floor(values) != values).any():
@@ -81,7 +81,7 @@ def likeliest_kind(X: Matrix) -> str:
     lowest, highest = values.min(initial=1), values.max(initial=0)
     if lowest < 0:
         return "real"
-    has_zeros = lowest == 0 or _stored(X).size < X.shape[0] * X.shape[1]
+    has_zeros = lowest == 0 or stored(X).size < X.shape[0] * X.shape[1]
     return "binary" if highest <= 1 else "counts" if has_zeros or highest > _MOST_ANSWERS else "categorical"
 
 
@@ -98,17 +98,13 @@ def as_data(X: Any, cells: str = "binary") -> Data:
 
 def categories_of(data: Data) -> np.ndarray:
     """The values that observed cells have, in order."""
-    values = np.unique(_stored(data.values)).astype(np.int64)
+    values = np.unique(stored(data.values)).astype(np.int64)
     values = values[values > 0]  # a missing cell holds 0 too, and a sparse matrix need not store its zeros
     return np.insert(values, 0, 0) if data.n_nonzero < data.n_observed else values
 
 
-def _stored(X: Matrix) -> np.ndarray:
-    return X.data if sparse.issparse(X) else X
-
-
 def _check_values(X: Matrix, cells: str) -> None:
-    values = _stored(X)
+    values = stored(X)
     wrong = np.isinf(values)
     if cells != "real":
         wrong |= values < 0
@@ -128,9 +124,9 @@ def _check_values(X: Matrix, cells: str) -> None:
 
 def _without_nan(X: Matrix) -> tuple[Matrix, Matrix | None]:
     """The values with 0 for NaN, and the missing cells or None."""
-    if X.dtype.kind != "f" or not (is_missing := np.isnan(_stored(X))).any():
+    if X.dtype.kind != "f" or not (is_missing := np.isnan(stored(X))).any():
         return X, None
-    parts: list[Matrix] = [np.where(is_missing, 0, _stored(X)), is_missing.view(np.uint8)]
+    parts: list[Matrix] = [np.where(is_missing, 0, stored(X)), is_missing.view(np.uint8)]
     if sparse.issparse(X):
         parts = [sparse.csr_array((part, X.indices, X.indptr), shape=X.shape, copy=True) for part in parts]
         for part in parts:

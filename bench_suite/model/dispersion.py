@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .data import Data
-from .matrix import Matrix
+from .matrix import Matrix, stored
 
 _CHUNK_CELLS = 1 << 22
 _SAMPLED_COUNTS, _MIN_SAMPLED_ROWS = 200_000, 200  # these give the dispersion to within a few percent
@@ -16,10 +16,10 @@ _SCALING_STEPS = 10
 def damped(data: Data) -> Data:
     """Each count x becomes ceil(log2(1 + x)), its number of binary digits: 0, 1, 2, 2, 3, 3, 3, 3, 4..."""
     X = data.values
-    stored = X.data if sparse.issparse(X) else X.reshape(-1)
-    digits = np.empty(len(stored), np.float32)
-    for start in range(0, len(stored), _CHUNK_CELLS):
-        digits[start : start + _CHUNK_CELLS] = np.frexp(stored[start : start + _CHUNK_CELLS])[1]
+    counts = stored(X).reshape(-1)
+    digits = np.empty(len(counts), np.float32)
+    for start in range(0, len(counts), _CHUNK_CELLS):
+        digits[start : start + _CHUNK_CELLS] = np.frexp(counts[start : start + _CHUNK_CELLS])[1]
     values = (
         sparse.csr_array((digits, X.indices, X.indptr), X.shape)
         if sparse.issparse(X)

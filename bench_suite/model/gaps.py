@@ -4,10 +4,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .counts import means
 from .data import Data
+from .matrix import stored
 
 Threshold = str | float
 
@@ -97,8 +97,8 @@ def check_bounds(bounds: Any) -> tuple[float, float]:
 
 def require_within(data: Data, low: float, high: float) -> None:
     """Hoeffding's inequality, on which the thresholds rest, holds only if no cell leaves the bounds."""
-    stored = data.values.data if sparse.issparse(data.values) else data.values
-    outside = stored[((stored < low) | (stored > high)) & (stored != 0)]  # a missing cell holds 0 too
+    cells = stored(data.values)
+    outside = cells[((cells < low) | (cells > high)) & (cells != 0)]  # a missing cell holds 0 too
     has_zero = data.n_nonzero < data.n_observed
     if len(outside) or (has_zero and not low <= 0 <= high):
         value = outside[0] if len(outside) else 0

@@ -74,6 +74,15 @@ def dense(X: Matrix) -> np.ndarray:
     return X.toarray() if sparse.issparse(X) else X
 
 
+def stored(X: Matrix) -> np.ndarray:
+    """The cells that a matrix keeps: all of a dense one's, and the listed ones of a sparse one's."""
+    return X.data if sparse.issparse(X) else X
+
+
+def count_nonzero(X: Matrix) -> int:
+    return int(np.count_nonzero(stored(X)))
+
+
 def row_chunks(X: np.ndarray, cells: int = _CHUNK_CELLS) -> Iterator[tuple[slice, np.ndarray]]:
     """Consecutive bands of rows, of about `cells` cells each."""
     step = max(1, cells // X.shape[1])

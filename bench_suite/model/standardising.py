@@ -12,7 +12,7 @@ from .matrix import Matrix, dense
 _UNLIKE_SPREADS = 5
 _MOSTLY_ZEROS = 0.3  # with a smaller share of non-zero cells the matrix is not centred, and stays sparse
 # Equal cells, such as an image's border, would make blocks of no variance, whose evidence outweighs all else.
-# So every block gains this much variance times the share of cells that equal the one above them.
+# So every block gains this much variance times the chance that two cells of a column are equal.
 _VARIANCE_FOR_TIES = 1.0
 _ROWS_FOR_TIES = 200
 
@@ -31,9 +31,8 @@ def _share_of_ties(data: Data) -> float:
     sample = dense(data.values[rows]).astype(float)
     if data.missing is not None:
         sample[dense(data.missing[rows]) > 0] = np.nan
-    gaps = sample - np.roll(
-        sample, len(sample) // 2, axis=0
-    )  # rows that are far apart, in case they are sorted
+    # Compare rows that are far apart, in case they are sorted.
+    gaps = sample - np.roll(sample, len(sample) // 2, axis=0)
     return float(np.mean(gaps[~np.isnan(gaps)] == 0)) if len(sample) > 1 and not np.isnan(gaps).all() else 0.0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.data import as_data
-from ..model.matrix import Matrix
+from ..model.matrix import Matrix, dense
 from ..plugins.binarize import one_hot
 
 Labels = tuple[np.ndarray, np.ndarray]  # of the rows, and of the columns
@@ -49,7 +49,7 @@ class Adapter:
     def fit(self, X: Any) -> Self:
         values = complete_matrix(X, type(self).__name__, self.cells)
         if self.cells == "real":
-            rows, columns = self._labels(values.toarray() if sparse.issparse(values) else values)
+            rows, columns = self._labels(dense(values))
         elif self.cells == "categorical":
             rows, _ = self._labels_around_empty_lines(sparse.csr_matrix(one_hot(values), dtype=float))
             columns = one_cluster(values.shape[1])

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..errors import require_memory
 from ..model.lbm import check_clusters
+from ..model.matrix import dense
 from . import complete_matrix
 
 _SCRIPT = Path(__file__).with_name("fit.R")
@@ -19,7 +20,7 @@ _UNLIKE_SCALES = 10  # the ratio of the quartiles of the columns' standard devia
 
 def _on_one_scale(X: Any) -> np.ndarray:
     """Standardise the columns if their units plainly differ, since a block has one mean and one variance."""
-    values = X.toarray() if sparse.issparse(X) else X
+    values = dense(X)
     spreads = values.std(axis=0)
     if not spreads.any():
         return values

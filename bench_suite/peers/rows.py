@@ -11,6 +11,7 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import StandardScaler, normalize
 
 from ..errors import require_memory
+from ..model.matrix import dense
 from . import Adapter, Labels, one_cluster
 
 
@@ -26,7 +27,7 @@ def features(core: Any, cells: str) -> Any:
 def reduced(points: Any, components: int, seed: int) -> np.ndarray:
     """Latent semantic analysis (LSA) of sparse rows, and principal components of dense ones."""
     if components >= min(points.shape):
-        return points.toarray() if sparse.issparse(points) else points
+        return dense(points)
     if sparse.issparse(points):
         return normalize(TruncatedSVD(components, random_state=seed).fit_transform(points))
     return PCA(components, random_state=seed).fit_transform(points)
@@ -68,8 +69,7 @@ class Ward(RowClusterer):
     def _cluster(self, points: Any) -> np.ndarray:
         n = points.shape[0]
         require_memory(8 * n * n, f"the table of distances between {n:,} rows")
-        dense = points.toarray() if sparse.issparse(points) else points
-        return AgglomerativeClustering(min(self.n_clusters, n), linkage="ward").fit_predict(dense)
+        return AgglomerativeClustering(min(self.n_clusters, n), linkage="ward").fit_predict(dense(points))
 
 
 class NeighbourLeiden(RowClusterer):

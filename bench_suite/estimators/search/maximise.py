@@ -4,7 +4,7 @@ from . import effort, stages
 from .partition import Partition
 from .state import Search
 
-PATIENCE = 60  # changes in a row that may fail; more bought little ICL on the real matrices tried
+PATIENCE = 60  # changes in a row that may fail, unless the user says otherwise
 
 # Shares of the patience. Told its numbers of clusters, a search has much less left to find.
 _SHAKING_WHEN_TOLD, _SHAKING_WHEN_TOLD_AND_SMALL = 1 / 10, 1 / 2
@@ -33,10 +33,8 @@ def _search_free(search: Search, patience: int) -> None:
         stages.cool(search, int(_COOLING * allowed))
 
 
-def search_from(search: Search, start: Partition | None, patience: int) -> Partition:
-    """All the stages. `start` is a partition that is known already, with the numbers that are wanted."""
-    if start:
-        search.offer(start)
+def run_stages(search: Search, patience: int) -> Partition:
+    """The search may have been offered a partition already, with the numbers that are wanted."""
     (_search_told if any(search.local.wanted) else _search_free)(search, patience)
     stages.finish(search)
     return search.best
@@ -45,5 +43,5 @@ def search_from(search: Search, start: Partition | None, patience: int) -> Parti
 def maximise_icl(search: Search, patience: int) -> Partition:
     """The best partition found. If the time runs out or Ctrl-C is pressed, the clock says so."""
     with search.clock.running():
-        return search_from(search, None, patience)
+        return run_stages(search, patience)
     return search.best_when_stopped()

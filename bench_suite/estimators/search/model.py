@@ -6,10 +6,10 @@ import numpy as np
 
 from ...model.data import Data
 from ...model.families import Family, families_for
+from ...model.matrix import count_nonzero
 from ..kernels.threads import checking
 from ..kernels.twins import compiled_functions, twin_of
 from .planes import Planes
-from .storage import count_nonzero
 
 
 def load_twins(data: Data) -> None:

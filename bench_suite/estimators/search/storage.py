@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.counts import OuterProduct
-from ...model.matrix import Matrix, dense, row_chunks
+from ...model.matrix import Matrix, count_nonzero, dense, row_chunks
 from ..kernels import tally, values
 from ..kernels.tables import blank_stack
 from ..kernels.threads import each, spread
@@ -183,10 +183,6 @@ def _binary_both_ways(X: Matrix) -> tuple[Lines, Lines]:
     if sparse.issparse(X) and X.nnz < few:
         return _Ones(X), _Ones(X.tocsc())
     return Bits(bits), Bits(_transposed_bits(bits, d))
-
-
-def count_nonzero(X: Matrix) -> int:
-    return int(np.count_nonzero(X.data if sparse.issparse(X) else X))
 
 
 def _values_both_ways(X: Matrix) -> tuple[Lines, Lines]:

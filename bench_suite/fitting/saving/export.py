@@ -10,6 +10,7 @@ from typing import TextIO
 import numpy as np
 from scipy import sparse
 
+from ...model.matrix import dense
 from ...readers.base.result import MatrixFile
 from ...reporting.text import escape
 from ..inference.answers import Answers
@@ -51,7 +52,7 @@ def _write_text(
         for top in range(0, len(rows), step):
             band = rows[top : top + step]
             cells = matrix.X[band]
-            cells = cells.toarray() if sparse.issparse(cells) else cells
+            cells = dense(cells)
             texts = _cell_texts(cells[:, columns], columns, answers)
             for row, own in zip(band, texts.tolist(), strict=True):
                 writer.writerow([escape.spreadsheet(matrix.name(0, row)), *own])
@@ -69,7 +70,7 @@ def write_matrix(
     X = X[order[0]][:, order[1]] if order else X
     with path.open("wb") as file:
         if suffix == ".npy":
-            np.save(file, X.toarray() if sparse.issparse(X) else X)
+            np.save(file, dense(X))
         elif suffix == ".npz":
             sparse.save_npz(file, sparse.csr_array(X))
         else:

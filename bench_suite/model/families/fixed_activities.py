@@ -11,9 +11,8 @@ from ..data import Data
 from ..matrix import Matrix
 from .base import POISSON, ZERO_OR_ONE, Family, Prior
 
-_SCALING_STEPS = (
-    20  # of iterative proportional fitting, which converges quickly unless most cells are missing
-)
+# Of iterative proportional fitting, which converges quickly unless most cells are missing.
+_SCALING_STEPS = 20
 
 
 def _effects(sums: np.ndarray, other_effects: np.ndarray, missing: Matrix | None) -> np.ndarray:

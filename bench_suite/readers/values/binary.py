@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import InputError, require_memory
-from ...model.matrix import Matrix, row_chunks
+from ...model.matrix import Matrix, row_chunks, stored
 from ..base.options import ReadOptions
 from ..base.result import Fix, Refusal
 from ..base.table import clean
-from .numbers import stored, with_stored
+from .numbers import with_stored
 from .spellings import is_numeral, value
 
 ZERO, ONE, MISSING, OTHER = range(4)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import InputError
+from ...model.matrix import stored
 from ..base.options import ReadOptions
 from ..base.result import AXES, MatrixFile
-from .numbers import stored, with_stored
+from .numbers import with_stored
 
 _MIN_ZERO_SHARE = 0.03  # where a threshold leaves fewer zeros, the values are codes or measurements
 _NAMES_SHOWN = 5

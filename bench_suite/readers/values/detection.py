@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from ...model.matrix import Matrix, row_chunks
+from ...model.matrix import Matrix, row_chunks, stored
 from ..base.result import Fix
 from ..base.table import spelt
-from .numbers import is_fractional, stored
+from .numbers import is_fractional
 
 FEW_VALUES = 11  # as on a scale from 0 to 10
 # A handful of odd cells, or a tiny share that is still few, are slips or codes rather than data.

@@ -5,13 +5,13 @@ import re
 import numpy as np
 from scipy import sparse
 
-from ...model.matrix import NotBinaryError, row_chunks, split_missing
+from ...model.matrix import NotBinaryError, row_chunks, split_missing, stored
 from ..base.options import ReadOptions
 from ..base.result import Account, MatrixFile, Refusal
 from .binary import Listed, not_binary, recoded
 from .categories import from_numbers
 from .detection import Tally, are_strays, binary_first, judge
-from .numbers import as_counts, densified, first_cell, is_fractional, require_finite, stored, with_stored
+from .numbers import as_counts, densified, first_cell, is_fractional, require_finite, with_stored
 from .spellings import NUMBER, is_count
 from .weights import counts_behind
 

@@ -6,18 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import require_memory
-from ...model.matrix import Matrix, row_chunks
+from ...model.matrix import Matrix, row_chunks, stored
 from ..base.result import MatrixFile, Refusal, listed
 
 # A test of many cells at once.
 Test = Callable[[np.ndarray], np.ndarray]
 
 _LARGEST_COUNT = 2**53  # beyond this, a float cannot tell one whole number from the next
-
-
-def stored(X: Matrix) -> np.ndarray:
-    """The cells that X spells out."""
-    return X.data if sparse.issparse(X) else X
 
 
 def with_stored(X: Matrix, cells: np.ndarray) -> Matrix:

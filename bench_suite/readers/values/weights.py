@@ -6,8 +6,8 @@ A weight is a word's count in a document, times a factor that falls with the num
 import numpy as np
 from scipy import sparse
 
-from ...model.matrix import Matrix
-from .numbers import stored, with_stored
+from ...model.matrix import Matrix, stored
+from .numbers import with_stored
 
 _TOLERANCE = 1e-4  # of a count; weights in single precision are good to this
 _MIN_CELLS = 50  # fewer could all be whole multiples by chance

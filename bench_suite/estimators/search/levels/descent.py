@@ -9,7 +9,7 @@ from ....model.counts import by_mean
 from ....model.data import Data
 from ..clock import Clock
 from ..local import LocalSearch, Wanted
-from ..maximise import PATIENCE, search_from
+from ..maximise import PATIENCE, run_stages
 from ..merging import greedy_path, labels_after, on_one_axis
 from ..partition import Partition
 from ..state import Search
@@ -90,7 +90,9 @@ class Descent:
             return top
         self.answer = LocalSearch(numbers, self.rng).improve(self.answer)
         if finest.is_optimum:  # then the best partition with these numbers is worth a search of its own
-            self.answer = search_from(Search(top.model, numbers, self.rng, self.clock), self.answer, PATIENCE)
+            search = Search(top.model, numbers, self.rng, self.clock)
+            search.offer(self.answer)
+            self.answer = run_stages(search, PATIENCE)
         return self.answer
 
     def run(self, finest: Finest) -> None:

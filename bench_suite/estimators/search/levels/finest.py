@@ -9,7 +9,7 @@ from ....model.families import set_up
 from ....model.one_hot import OneHot, one_hot_for
 from ..clock import Clock
 from ..local import Wanted
-from ..maximise import PATIENCE, search_from
+from ..maximise import PATIENCE, run_stages
 from ..model import BlockModel
 from ..overdispersion import on_a_suitable_scale
 from ..partition import Partition
@@ -57,7 +57,7 @@ class Chooser:
         has_few_merges = start.shape[0] > (1 - _SHARE_MERGED) * fine.shape[0]
         if (has_few_merges and data.n_nonzero > _MANY_NONZEROS) or not is_adequate(start):
             return Finest(fine, is_optimum=False)
-        if cuts_a_continuum(start) or cuts_a_continuum(optimum := search_from(search, None, PATIENCE)):
+        if cuts_a_continuum(start) or cuts_a_continuum(optimum := run_stages(search, PATIENCE)):
             return Finest(fine, is_optimum=False, is_graded=True)
         return Finest(optimum, is_optimum=True) if is_adequate(optimum) else Finest(fine, is_optimum=False)
 
