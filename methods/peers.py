@@ -39,6 +39,14 @@ def blockcluster(n_clusters: tuple[int, int], random_state: int, cells: str) -> 
     return RPeer("blockcluster", n_clusters, random_state, cells)
 
 
+@register_method(
+    "blockcluster-starts", cells=EVERY_KIND, requires=partial(versions.r_package, "blockcluster")
+)
+def blockcluster_starts(n_clusters: tuple[int, int], random_state: int, cells: str) -> RPeer:
+    """blockcluster from each of its three kinds of start, chosen by its ICL."""
+    return RPeer("blockcluster", n_clusters, random_state, cells, all_starts=True)
+
+
 @register_method("blockcluster-icl", cells=EVERY_KIND, requires=partial(versions.r_package, "blockcluster"))
 def blockcluster_icl(random_state: int, cells: str) -> RPeer:
     """blockcluster at every g, m in 2..7, chosen by its ICL: the paper's V-Bayes with ICL."""

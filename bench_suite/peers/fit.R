@@ -1,4 +1,5 @@
-# Usage: Rscript fit.R PACKAGE KIND FOLDER N D G M SEED CORES, where G = M = 0 asks for model selection.
+# Usage: Rscript fit.R PACKAGE KIND FOLDER N D G M SEED CORES STARTS, where G = M = 0 asks for model selection.
+# STARTS is one or all, and says how many of blockcluster's kinds of start are tried.
 # Reads FOLDER/cells: the rows of the non-zero cells, their columns (both from 0) and their values, as doubles.
 # Writes FOLDER/result: seconds, peak bytes, rows, columns.
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -10,30 +11,34 @@ n <- numbers[1]
 d <- numbers[2]
 told <- numbers[3:4]
 cores <- numbers[6]
+all_starts <- arguments[10] == "all"
 suppressMessages(library(package, character.only = TRUE))
 
 # On one core, whatever is allowed: with more, its threads share a generator and the seed does not hold.
-fit_blockcluster_at <- function(x, size) {
+fit_blockcluster_at <- function(x, size, start) {
+  strategy <- coclusterStrategy(initmethod = start)
   switch(kind,
-    binary = coclusterBinary(x, nbcocluster = size, a = 4, b = 4, nbCore = 1),
-    counts = coclusterContingency(x, nbcocluster = size, nbCore = 1),
-    # The default start often misses clusters whose means are equal overall.
-    real = coclusterContinuous(
-      x, nbcocluster = size, strategy = coclusterStrategy(initmethod = "randomInit"), nbCore = 1
-    ),
-    categorical = coclusterCategorical(x + 1, nbcocluster = size, a = 4, b = 1, nbCore = 1)
+    binary = coclusterBinary(x, nbcocluster = size, a = 4, b = 4, strategy = strategy, nbCore = 1),
+    counts = coclusterContingency(x, nbcocluster = size, strategy = strategy, nbCore = 1),
+    real = coclusterContinuous(x, nbcocluster = size, strategy = strategy, nbCore = 1),
+    categorical = coclusterCategorical(x + 1, nbcocluster = size, a = 4, b = 1, strategy = strategy, nbCore = 1)
   )
 }
 
 fit_blockcluster <- function(x, sizes) {
+  # Among real values, the default start often misses clusters whose means are equal overall.
+  starts <- if (kind == "real") "randomInit" else "emInitStep"
+  if (all_starts) starts <- c("emInitStep", "cemInitStep", "randomInit")
   best <- NULL
   best_icl <- -Inf
   for (i in seq_len(nrow(sizes))) {
-    fit <- fit_blockcluster_at(x, as.numeric(sizes[i, ]))
-    icl <- if (isTRUE(is.finite(fit@ICLvalue))) fit@ICLvalue else -Inf
-    if (isTRUE(fit@successful) && (is.null(best) || icl > best_icl)) {
-      best <- fit
-      best_icl <- icl
+    for (start in starts) {
+      fit <- fit_blockcluster_at(x, as.numeric(sizes[i, ]), start)
+      icl <- if (isTRUE(is.finite(fit@ICLvalue))) fit@ICLvalue else -Inf
+      if (isTRUE(fit@successful) && (is.null(best) || icl > best_icl)) {
+        best <- fit
+        best_icl <- icl
+      }
     }
   }
   if (is.null(best)) stop("blockcluster reports that co-clustering failed")

@@ -34,14 +34,15 @@ class RPeer:
     """One fit in a new R process. `fit_seconds_` is measured inside R, without start-up and transfer."""
 
     def __init__(
-        self, package: str, n_clusters: tuple[int, int] | None, random_state: int, cells: str = "binary"
+        self,
+        package: str,
+        n_clusters: tuple[int, int] | None,
+        random_state: int,
+        cells: str = "binary",
+        all_starts: bool = False,
     ) -> None:
-        self.package, self.n_clusters, self.random_state, self.cells = (
-            package,
-            n_clusters,
-            random_state,
-            cells,
-        )
+        self.package, self.n_clusters, self.random_state = package, n_clusters, random_state
+        self.cells, self.all_starts = cells, all_starts
 
     def fit(self, X: Any) -> Self:
         matrix = complete_matrix(X, self.package, self.cells)
@@ -64,6 +65,7 @@ class RPeer:
                 m,
                 self.random_state % 2**31,
                 cores,
+                "all" if self.all_starts else "one",
             ]
             result = subprocess.run(
                 ["Rscript", *map(str, arguments)], capture_output=True, text=True, errors="replace"

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import DATASETS, METHODS, ROOT, cli, plugin_file, records, run
+from helpers import DATASETS, METHODS, ROOT, cli, needs_shared, plugin_file, records, run
 from scipy import sparse
 
 from bench_suite import LBM, register_method
@@ -81,6 +81,16 @@ def test_a_method_finds_plain_clusters_in_each_kind_that_it_declares(name, cells
     estimator = make_estimator(METHODS[name], {}, problem, 5)
     estimator.fit(problem.view())
     assert ari(problem.rows, checked_labels(estimator, (50, 24))[0]) > 0.8
+
+
+@pytest.mark.slow
+@needs_shared
+def test_blockcluster_finds_the_parties_when_it_tries_all_its_starts():
+    """Its default start puts every member of the House in one cluster."""
+    plugin, problem = METHODS["blockcluster-starts"], generate("housevotes", None, None, 1)
+    if plugin.availability[1]:
+        pytest.skip(plugin.availability[1])
+    assert ari(problem.rows, make_estimator(plugin, {}, problem, 1).fit(problem.view()).row_labels_) > 0.5
 
 
 def test_registration_errors():
