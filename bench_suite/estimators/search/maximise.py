@@ -9,7 +9,7 @@ PATIENCE = 60  # changes in a row that may fail, unless the user says otherwise
 # Shares of the patience. Told its numbers of clusters, a search has much less left to find.
 _SHAKING_WHEN_TOLD, _SHAKING_WHEN_TOLD_AND_SMALL = 1 / 10, 1 / 2
 _WANDERING, _SHAKING_AFTER_WANDERING = 1 / 4, 1 / 2  # a turn of wandering cuts every cluster, and costs more
-_ANNEALING, _COOLING = 1 / 2, 2 / 3  # each then takes about as long as the shaking
+_ANNEALING, _COOLING = 1 / 2, 2 / 3  # cycles and sweeps, for each failure that the shaking is allowed
 _COSTLY_STARTS = 10_000_000  # cells, beyond which a search that is handed a partition makes no other start
 
 

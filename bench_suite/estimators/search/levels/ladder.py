@@ -14,7 +14,7 @@ _FINE_CLUSTERS = 32  # of rows: more than people read, and still cheap
 _ROWS_A_CLUSTER = 6  # a small matrix gets fewer, since a cluster of a few rows fits their noise
 _BEYOND_WANTED = 1.2  # a fine partition has at least this many times the clusters that are wanted
 _COLUMNS_A_ROW_CLUSTER = 2  # column clusters at the start; one split then doubles them
-_RANK, _LLOYD_STEPS = 16, 4  # of the embedding and its k-means; more of either gave the same levels
+_RANK, _LLOYD_STEPS = 16, 4  # of the embedding and its k-means; a rough start will do, since sweeps follow
 _SWEEPS_A_LEVEL = 3
 _MANY_ROWS = 50_000  # beyond this, half the column clusters and one sweep a level keep time and memory down
 
