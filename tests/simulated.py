@@ -40,7 +40,10 @@ def simulate(*runs, fixed=False, told=(), leaderboard=False, traits=None, machin
             methods[name] = Setting(plugin=plugin, options=given, code="a", **fields)
         datasets = {
             name: Dataset(
-                plugin=name.partition(":")[0], code="b", shapes=[], shuffled=fixed, **traits.get(name, {})
+                plugin=name.partition(":")[0],
+                code="b",
+                shapes=[],
+                **{"shuffled": fixed} | traits.get(name, {}),
             )
             for name in dict.fromkeys(fit[6] for fit in fits)
         }

@@ -62,8 +62,8 @@ class View:
             self.measures[HELD_OUT] = replace(self.measures[HELD_OUT], stem=HELD_OUT, places=3)
         self.grid = Grid(store, list(self.settings))
         self.cases = self.grid.cases
-        self._stand_ins = stand_ins(self.grid, self.datasets, self.settings)
         self._matrices = matrix_numbers(self.grid, self.datasets)
+        self._stand_ins = stand_ins(self.grid, self._matrices, self.settings)
         self._positions = {name: position for position, name in enumerate(self.settings)}
         self._columns: dict[str, Column] = {}
         self._applies: dict[str, np.ndarray] = {}

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.text import Text
 from simulated import simulate, simulated_board
 
+from bench_suite.model.data import KINDS
 from bench_suite.reporting.analysis.board import board, clocks, scopes
 from bench_suite.reporting.figures import leaderboard as pictures
 from bench_suite.reporting.figures.figure import looks
@@ -43,6 +44,26 @@ def test_a_method_with_one_seed_does_not_cost_the_others_theirs(results):
     assert cells["top"]["CARI"].value == pytest.approx(0.7 + 0.075 + 0.001)
     assert cells["slow"]["binary"].value == pytest.approx(0.6 + 0.015)
     assert results.findings()[0].startswith("CARI (16 matrices, up to 48 seeds)")
+
+
+def test_nor_on_a_fixed_matrix_whose_lines_keep_their_order():
+    fits = [("quick", None, 10, seed, 0.5 + seed / 10, 1) for seed in range(3)] + [
+        ("slow", None, 10, 0, 0.1, 1)
+    ]
+    results = simulate(fits, fixed=True, traits={"slow": {"replicates": 1}, "data": {"shuffled": False}})
+    assert results.table("cari")["quick"].item() == pytest.approx(0.6)
+
+
+def test_the_second_board_is_over_the_kinds_that_give_the_most_results():
+    cells = {"b": "binary", "c": "counts", "r1": "real", "r2": "real", "k": "categorical"}
+    graphs, numbers = ("binary", "counts", "categorical"), ("binary", "counts", "real")
+    takes = {"any": KINDS, "graph-1": graphs, "graph-2": graphs, "numeric": numbers}
+    fits = [
+        (name, None, 10, 0, 0.5 if kind in kinds else "skipped", 1, dataset)
+        for (name, kinds), (dataset, kind) in product(takes.items(), cells.items())
+    ]
+    traits = {name: {"cells": kinds} for name, kinds in (cells | takes).items()}
+    assert "all but real" in cells_of(simulate(fits, fixed=True, leaderboard=True, traits=traits))[0].header
 
 
 def test_one_seed_is_never_counted_as_many():

@@ -38,9 +38,9 @@ def scopes(view: View) -> list[Scope]:
 
 
 def widest_part(view: View, measure: Measure) -> Scope | None:
-    """The most datasets, of several kinds of cell but not all, that bring more methods into a verdict."""
+    """The datasets, of several kinds of cell but not all, whose verdict has most methods times datasets."""
     parts = [verdict for verdict in judge(view, measure).kinds if len(verdict.cells) > 1]
-    widest = max(parts, key=lambda verdict: len(verdict.standings), default=None)
+    widest = max(parts, key=lambda verdict: len(verdict.order) * len(verdict.standings), default=None)
     return Scope(widest.cases, widest.cells) if widest else None
 
 
