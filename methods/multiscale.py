@@ -21,5 +21,5 @@ def multiscale(
 
 @register_method("multiscale-g", missing=True, cells=KINDS)
 def multiscale_g(n_row_clusters: int, random_state: int, cells: str = "binary") -> bs.Multiscale:
-    """The same, at the level with g row clusters."""
+    """The level of multiscale that has g row clusters."""
     return bs.Multiscale(n_row_clusters, cells, random_state)

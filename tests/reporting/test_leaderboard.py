@@ -87,6 +87,21 @@ def test_time_outs_are_shown_with_the_accuracy_on_what_finished(results):
     assert slow["time (ms)"].value == pytest.approx(2 * 60**0.25 * 1.6**0.75)
 
 
+def test_time_outs_are_shown_for_a_method_that_takes_only_some_kinds():
+    cells, scores = {"b": "binary", "c": "counts", "r": "real"}, {"b": 0.4, "c": "timeout", "r": "skipped"}
+    fits = [("any", None, 10, 0, 0.5, 1, x) for x in cells] + [
+        ("some", None, 10, 0, scores[x], 1, x) for x in cells
+    ]
+    traits = {name: {"cells": kinds} for name, kinds in (cells | {"some": ("binary", "counts")}).items()}
+    row = cells_of(simulate(fits, fixed=True, traits=traits, timeout=60))[1]["some"]
+    assert [row[x] for x in ("CARI", "counts", "when finished", "time-outs")] == [
+        "in part",
+        "0.000",
+        "0.400",
+        "1 of 2",
+    ]
+
+
 def test_a_method_that_cannot_take_a_kind_takes_it_from_nobody(results):
     table, cells = cells_of(results)
     assert "over 16 datasets" in table.caption

@@ -115,7 +115,7 @@ def entries(view: View, verdict: Verdict) -> dict[str, Entry]:
         own = view.sample(shared.measure, verdict.cases, [name], verdict.machine, within)
         found[name] = _entry(own, name)
         if not found[name].absent and (own.matrices < shared.matrices or own.cases < shared.cases):
-            found[name] = Entry(IN_PART)
+            found[name] = found[name]._replace(absent=IN_PART, mean=math.nan)  # its failures still show
     return found
 
 

@@ -163,9 +163,16 @@ def _failure_columns(board: Board) -> list[_Column]:
     ]
 
 
+def _case_name(view: View, case: int) -> str:
+    """The dataset's name is enough if it has no other case."""
+    at = view.coordinates(case)
+    is_alone = [case] in families(view, range(len(view.cases))).values()
+    return wording.place(view, {"dataset": at["dataset"]} if is_alone else at)
+
+
 def time_note(view: View, board: Board) -> str:
     times, clock = board.times.of.values(), board.clock
-    left_out = [wording.place(view, view.coordinates(case)) for case in board.times.left_out]
+    left_out = [_case_name(view, case) for case in board.times.left_out]
     factors = wording.listed(
         [f"{x:.2f}" for kind, x in clock.factors.items() if kind in view.time_scales] or [""]
     )
