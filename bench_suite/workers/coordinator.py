@@ -54,12 +54,9 @@ def _published(study: Study) -> Published | None:
     if not study.published or study.kind != "fits":
         return None
     path = published_file(study)
-    if path.is_file():
-        return Published(path)
-    if str(path) == study.published:
+    if not path.is_file():
         raise InputError(f"there is no file of published partitions at {path}")
-    warn(f"this copy of bench-suite has no partitions of {study.published}, so every method runs here")
-    return None
+    return Published(path)
 
 
 def _methods(study: Study, catalogue: Catalogue, options: RunOptions, published: Published | None) -> Study:
