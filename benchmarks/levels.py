@@ -4,10 +4,7 @@ from common import main, plugin, show  # isort: split
 
 import re
 import time
-import tomllib
-from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
-from importlib.resources import files
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -18,7 +15,6 @@ from scipy import sparse
 from bench_suite.measuring.problem import Problem, generate
 from bench_suite.metrics import ari
 
-_SEEDS = range(3)
 _TOPICS, _WORD_CLUSTERS, _ROWS_AT_ONCE = 10, 12, 2000
 
 
@@ -40,23 +36,6 @@ def _warm_up(*methods: str) -> None:
     for dataset in ("balanced", "poisson", "categorical"):
         for method in methods:
             _fit(method, _draw(dataset, 60, 0), 0)
-
-
-def board() -> None:
-    _warm_up("multiscale", "leiden")
-    results = defaultdict(list)
-    for spec in tomllib.loads((files("bench_suite") / "studies/board.toml").read_text())["datasets"]:
-        for seed in _SEEDS:
-            problem = _draw(spec, None, seed)
-            for method in ("multiscale", "multiscale-g", "leiden")[: 2 if problem.cells == "real" else 3]:
-                results[method, problem.cells].append(result := _fit(method, problem, seed))
-                results[method, "all but real"] += [] if problem.cells == "real" else [result]
-    for (method, cells), rows in sorted(results.items()):
-        scores, seconds = np.transpose(rows)
-        show(
-            f"{method}, {cells}",
-            f"mean row ARI {scores.mean():.3f}, {seconds.sum() / len(_SEEDS):.1f} s in all",
-        )
 
 
 def designs() -> None:
@@ -132,4 +111,4 @@ def huge() -> None:
 
 
 if __name__ == "__main__":
-    main(board, designs, large, huge)
+    main(designs, large, huge)

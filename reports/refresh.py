@@ -1,4 +1,7 @@
-"""Run a study, or what results/STUDY lacks of it, and keep its page here: python reports/refresh.py STUDY"""
+"""Usage: python reports/refresh.py STUDY, where STUDY is a built-in study or a study file.
+
+Runs the study, or what results/NAME lacks of it, and keeps its page in reports/NAME.
+"""
 
 import re
 import shutil
@@ -23,7 +26,7 @@ def keep(report: Path, target: Path) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or not re.fullmatch(r"[\w-]+", study := sys.argv[1]):
+    if len(sys.argv) != 2 or not re.fullmatch(r"\w[\w-]*", name := Path(sys.argv[1]).stem):
         sys.exit(__doc__)
-    bench_suite.run(study, folder := Path("results", study), jobs=1)
-    keep(folder, Path(__file__).with_name(study))
+    bench_suite.run(sys.argv[1], folder := Path("results", name), jobs=1)
+    keep(folder, Path(__file__).with_name(name))
