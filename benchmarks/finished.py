@@ -34,13 +34,12 @@ def compare(fits: pd.DataFrame, peer: str, ours: str) -> dict[str, float]:
     both = fits[fits["method"].isin([peer, ours]) & (fits["status"] == "ok")]
     means = both.pivot_table(index="dataset", columns="method", values=["row_ari", "seconds"]).dropna()
     ari, seconds = means["row_ari"], means["seconds"]
+    lead = (ari[peer] - ari[ours]).round(9)  # means of equal scores can differ in their last digits
     return {
         "matrices": len(means),
         "its ARI": ari[peer].mean(),
         "ours": ari[ours].mean(),
-        "it wins": (
-            (ari[peer] - ari[ours]).round(9) > 0
-        ).sum(),  # a mean of equal scores can differ by rounding
+        "it wins": (lead > 0).sum(),
         "typical time ratio": np.exp(np.log(seconds[peer] / seconds[ours]).mean()),
         "total time ratio": seconds[peer].sum() / seconds[ours].sum(),
     }
