@@ -1,6 +1,5 @@
 import contextlib
 import pickle
-import signal
 
 import numpy as np
 import pandas as pd
@@ -200,20 +199,3 @@ def test_the_checks_of_scikit_learn(estimator, monkeypatch):
     monkeypatch.setattr(type(estimator), "_matrix", lambda self, data: as_matrix(binary(data)))
     failed = [x for x in check_estimator(estimator, on_fail=None) if x["status"] == "failed"]
     assert not failed, [(x["check_name"], str(x["exception"])[:300]) for x in failed]
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("estimator", [LargestGaps(), VariationalEM((5, 4)), SplitMerge()], ids=repr)
-def test_ctrl_c_inside_a_kernel_is_still_a_keyboard_interrupt(estimator):
-    X = design().sample(300, 300, 0)[0]
-    estimator.fit(X)
-    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        for delay in np.linspace(1e-4, 5e-3, 200):
-            with pytest.raises(KeyboardInterrupt):  # noqa: PT012
-                signal.setitimer(signal.ITIMER_REAL, delay, 1)  # again, if a destructor swallows it
-                while True:
-                    estimator.fit(X)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)

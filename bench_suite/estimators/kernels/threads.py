@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
@@ -21,14 +21,14 @@ _ENOUGH_PIECES = 32
 _check: ContextVar[Callable[[], None]] = ContextVar("check", default=lambda: None)
 
 
-@contextmanager
-def checking(check: Callable[[], None]) -> Iterator[None]:
-    """Call `check` between pieces of compiled work. It stops the work by raising an exception."""
-    token = _check.set(check)
-    try:
-        yield
-    finally:
-        _check.reset(token)
+def run_checked(work: Callable[[], Result], check: Callable[[], None]) -> Result:
+    """Call `check` between the pieces of compiled work. It stops the work by raising an exception.
+
+    The work has a context of its own, so that no Ctrl-C can leave the check in place for a later fit.
+    """
+    context = copy_context()
+    context.run(_check.set, check)
+    return context.run(work)
 
 
 @contextmanager

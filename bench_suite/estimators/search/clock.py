@@ -3,10 +3,9 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
-from ..kernels.threads import checking, unwrapped_interrupts
+from ..kernels.threads import run_checked, unwrapped_interrupts
 from .partition import Partition
 
 _REPORT_SECONDS = 2.0
@@ -23,16 +22,16 @@ class Clock:
         self.ran_out = self.interrupted = False
         self.best: Partition | None = None
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Around work that ends early, and without an error, if the time runs out or Ctrl-C is pressed."""
+    def run(self, work: Callable[[], Partition | None]) -> Partition | None:
+        """What the work returns, or None if it ends early because the time runs out or Ctrl-C is pressed."""
         try:
-            with unwrapped_interrupts(), checking(self.check):
-                yield
+            with unwrapped_interrupts():
+                return run_checked(work, self.check)
         except OutOfTime:
             pass
         except KeyboardInterrupt:
             self.interrupted = True
+        return None
 
     def is_stopped(self) -> bool:
         return self.ran_out or self.interrupted

@@ -42,6 +42,4 @@ def run_stages(search: Search, patience: int) -> Partition:
 
 def maximise_icl(search: Search, patience: int) -> Partition:
     """The best partition found. If the time runs out or Ctrl-C is pressed, the clock says so."""
-    with search.clock.running():
-        return run_stages(search, patience)
-    return search.best_when_stopped()
+    return search.clock.run(lambda: run_stages(search, patience)) or search.best_when_stopped()

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.data import Data
 from ...model.families import Family, families_for
 from ...model.matrix import count_nonzero
-from ..kernels.threads import checking
+from ..kernels.threads import run_checked
 from ..kernels.twins import compiled_functions, twin_of
 from .planes import Planes
 
@@ -24,8 +24,8 @@ class BlockModel:
     def __init__(self, family: Family, planes: Planes | None = None) -> None:
         self.family = family
         self.twin = twin_of(type(family), family.hyperparameters, family.concentration)
-        with checking(lambda: None):  # a search cannot stop before it has a partition to show
-            self.planes = planes or Planes(family.planes, family.data.missing)
+        # Nothing is checked here, since a search cannot stop before it has a partition to show.
+        self.planes = planes or run_checked(lambda: Planes(family.planes, family.data.missing), lambda: None)
         self.shape = self.planes.shape
         self.variances = np.array(family.variances, float)
         # The planes that vary as the first does, and so are on its scale.

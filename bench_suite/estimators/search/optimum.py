@@ -10,7 +10,7 @@ import numpy as np
 from ...model.data import Data
 from ...model.families import DEFAULT_PRIOR, Family, Prior, families_for, set_up
 from ...model.lbm import check_clusters, check_count, generator
-from ..kernels.threads import checking, unwrapped_interrupts
+from ..kernels.threads import run_checked, unwrapped_interrupts
 from .clock import Clock, OutOfTime
 from .hierarchy import linkage
 from .local import Wanted
@@ -66,8 +66,8 @@ def _axis_result(best: Partition, axis: int, labels: np.ndarray, wanted: Wanted,
     numbers = np.empty(best.shape[axis], np.intp)
     numbers[best.labels[axis]] = labels
     try:
-        with checking(clock.check):
-            table, tree = probabilities(best, axis, wanted[axis] or 1), linkage(best, axis, numbers)
+        table = run_checked(lambda: probabilities(best, axis, wanted[axis] or 1), clock.check)
+        tree = run_checked(lambda: linkage(best, axis, numbers), clock.check)
     except OutOfTime:
         table, tree = plug_in_probabilities(best, axis), linkage(best, axis, numbers, greedy=False)
     return AxisResult(labels, table.take(numbers.argsort(), axis=1), tree)

@@ -89,11 +89,14 @@ def find_levels(
     load_twins(data)
     clock = Clock(verbose, seconds)
     chooser, descent = Chooser(wanted, rng, clock), Descent(data, wanted, rng, clock)
+
+    def descend() -> None:
+        descent.run(Finest(descent.answer, is_optimum=True) if descent.answer else chooser.finest(data))
+
     if finest:
         descent.answer = best_partition(data, wanted, rng, clock)
     if not clock.is_stopped():
-        with clock.running():
-            descent.run(Finest(descent.answer, is_optimum=True) if descent.answer else chooser.finest(data))
+        clock.run(descend)
     answer, reason = descent.answer or chooser.best_when_stopped(), _IS_FINEST if finest else descent.reason
     if clock.is_stopped():
         rows, columns = map(force_numbers, answer.labels, wanted)
