@@ -1,5 +1,5 @@
 import math
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ from simulated import simulate, simulated_board
 from bench_suite.model.data import KINDS
 from bench_suite.reporting.analysis.board import board, clocks, scopes
 from bench_suite.reporting.figures import leaderboard as pictures
-from bench_suite.reporting.figures.figure import looks
+from bench_suite.reporting.figures.figure import looks, panels
+from bench_suite.reporting.figures.pareto import scale_time
 from bench_suite.reporting.tables.baselines import losses_table
 from bench_suite.reporting.tables.cell import mark_of
 from bench_suite.reporting.tables.leaderboard import board_table
@@ -203,6 +204,22 @@ def test_every_point_has_its_name_and_no_name_hides_another(monkeypatch):
     assert set(boxes) == {fit[0] for fit in fits}
     assert not [pair for pair in combinations(boxes, 2) if boxes[pair[0]].padded(-1).overlaps(boxes[pair[1]])]
     assert all(axis.bbox.padded(2).contains(*corner) for box in boxes.values() for corner in box.corners())
+
+
+@pytest.mark.parametrize(
+    ("shortest", "longest"), [(3e-5, 1), (3e-5, 60), (1e-3, 1e-3), (1e-3, 3600), (2, 60), (9, 170), (9, 500)]
+)
+def test_the_ticks_of_time_stay_apart_in_a_narrow_panel(shortest, longest):
+    canvas, axes = panels(3, 3, (3.8, 2.8))
+    for axis in axes:
+        axis.plot([1e3 * shortest, 1e3 * longest], [0, 1])
+        axis.set_ylabel("ARI")
+        scale_time(axis)
+    canvas.draw_without_rendering()
+    low, high = axes[0].get_xlim()
+    boxes = [x.get_window_extent() for x in axes[0].get_xticklabels() if low <= x.get_position()[0] <= high]
+    assert len(boxes) >= 2
+    assert all(left.x1 + 2 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_a_crowded_league_does_not_push_the_other_off_the_picture(monkeypatch):

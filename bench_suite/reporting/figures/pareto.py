@@ -15,6 +15,7 @@ from ..text import escape, naming, wording
 from .curves import MOST_PANELS
 from .figure import Canvas, Looks, legend, looks, panels
 
+_INCHES_FOR_A_TICK = 0.7  # enough for "100,000"
 _FRONTS = (
     "The solid line is the Pareto front of the methods told nothing, and the dotted one that of all methods. "
     "Markers are enlarged only to show behind others."
@@ -82,8 +83,11 @@ def scale_time(axis: Any) -> None:
     low, high = axis.get_xlim()
     if high < 10 * low:  # a narrow axis would make noise look like a difference
         axis.set_xlim(np.sqrt(low * high / 10), np.sqrt(low * high * 10))
-    if high < 30 * low:  # it may hold only one power of ten
-        axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    if high < 100 * low:  # it may hold only one power of ten
+        axis.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1, 3)))
+    else:
+        inches = axis.figure.get_figwidth() / axis.get_gridspec().ncols
+        axis.xaxis.set_major_locator(LogLocator(numticks=int(inches / _INCHES_FOR_A_TICK)))
     axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axis.xaxis.set_minor_locator(NullLocator())
 
