@@ -3,8 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from ..model.lbm import check_count
 from ..plugins.command import Command
 from . import Adapter, Labels, versions
+
+_REFINING_SWEEPS = (
+    100  # of graph-tool's merges and splits; more take longer, and agree no better with classes
+)
 
 
 class Script(Adapter):
@@ -21,8 +26,9 @@ class Script(Adapter):
         return fitted.row_labels_, fitted.column_labels_
 
 
-def graph_tool(form: str, cells: str, seed: int) -> Script:
-    return Script(versions.graph_tool()[0], "fit_graph_tool.py", cells, form, seed)
+def graph_tool(form: str, cells: str, seed: int, starts: int, refine: bool) -> Script:
+    effort = check_count("starts", starts), _REFINING_SWEEPS if refine else 0
+    return Script(versions.graph_tool()[0], "fit_graph_tool.py", cells, form, seed, *effort)
 
 
 def khiops(cells: str) -> Script:
