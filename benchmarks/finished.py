@@ -1,4 +1,4 @@
-"""Each peer beside our default, on the matrices that it finished: python benchmarks/finished.py RESULTS"""
+"""Each method beside our default, on the matrices that it finished: python benchmarks/finished.py RESULTS"""
 
 import sys
 
@@ -6,27 +6,9 @@ import numpy as np
 import pandas as pd
 
 import bench_suite
+from bench_suite.reporting.analysis.board import TOLD, TOLD_NOTHING, league
 
-TOLD_NOTHING = [
-    "leiden",
-    "knn-leiden",
-    "graph-tool",
-    "graph-tool-bernoulli",
-    "graph-tool-nested",
-    "khiops",
-    "greed",
-    "blockmodels",
-]
-TOLD = [
-    "lsa-k-means",
-    "ward",
-    "k-means",
-    "nmf",
-    "spectral-coclustering",
-    "blockcluster",
-    "blockcluster-starts",
-]
-OURS = dict.fromkeys(TOLD_NOTHING, "multiscale") | dict.fromkeys(TOLD, "multiscale-g")
+OURS = {TOLD_NOTHING: "multiscale", TOLD: "multiscale-g"}
 
 
 def compare(fits: pd.DataFrame, peer: str, ours: str) -> dict[str, float]:
@@ -46,6 +28,8 @@ def compare(fits: pd.DataFrame, peer: str, ours: str) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    frame = bench_suite.load(sys.argv[1]).frame
-    rows = {peer: compare(frame, peer, ours) for peer, ours in OURS.items()}
+    results = bench_suite.load(sys.argv[1])
+    frame, view = results.frame, results._view()
+    peers = [name for name in view.ranked if name not in OURS.values()]
+    rows = {peer: compare(frame, peer, OURS[league(view, peer)]) for peer in peers}
     print(pd.DataFrame(rows).T.round(3).to_string())

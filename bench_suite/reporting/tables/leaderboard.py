@@ -163,16 +163,18 @@ def _failure_columns(board: Board) -> list[_Column]:
     ]
 
 
-def _case_name(view: View, case: int) -> str:
+def _case_names(view: View, cases: list[int]) -> list[str]:
     """The dataset's name is enough if it has no other case."""
-    at = view.coordinates(case)
-    is_alone = [case] in families(view, range(len(view.cases))).values()
-    return wording.place(view, {"dataset": at["dataset"]} if is_alone else at)
+    of_datasets, names = list(families(view, range(len(view.cases))).values()), []
+    for case in cases:
+        at = view.coordinates(case)
+        names.append(wording.place(view, {"dataset": at["dataset"]} if [case] in of_datasets else at))
+    return names
 
 
 def time_note(view: View, board: Board) -> str:
     times, clock = board.times.of.values(), board.clock
-    left_out = [_case_name(view, case) for case in board.times.left_out]
+    left_out = _case_names(view, board.times.left_out)
     factors = wording.listed(
         [f"{x:.2f}" for kind, x in clock.factors.items() if kind in view.time_scales] or [""]
     )
