@@ -10,6 +10,7 @@ from simulated import needs_pdflatex, simulate, simulated_board, typeset
 from bench_suite.errors import InputError
 from bench_suite.reporting.analysis.selection import groups
 from bench_suite.reporting.tables.measures import means_table
+from bench_suite.reporting.tables.table import Table
 
 NOISE = np.random.default_rng(0).normal(0, 0.01, (3, 12))
 
@@ -101,3 +102,11 @@ def test_wide_and_long_tables_fit_the_page_at_a_size_that_can_be_read(tmp_path):
     assert not re.search(r"\\tiny|\\scriptsize", "".join(tables))
     shown = re.findall(r"(?<![\d.\]}] )(?:\$-\$)?\d\.\d{3}(?=\}? )", re.sub(r"\{\[\}.*?\]", "", tables[0]))
     assert len(shown) == 9 * 30
+
+
+@needs_pdflatex
+def test_a_long_note_does_not_cut_a_table_that_fits_on_a_page(tmp_path):
+    rows = [[f"method-{k}", "0.500"] for k in range(35)]
+    table = Table("board", "A board.", ["method", "ARI"], rows, "This is a note. " * 80).latex()
+    assert (table.count(r"\begin{tabular}"), table.count("This is a note.")) == (1, 80)
+    assert not re.search("Overfull|too large", typeset([table], tmp_path))

@@ -186,18 +186,17 @@ def _body(table: "Table", most_lines: float) -> list[_Piece]:
 
 
 def latex(table: "Table") -> str:
-    note = " ".join(filter(None, [table.legend, table.note]))
     # The caption's font is larger than the table's.
-    most_lines = max(10, _PAGE_LINES - (1.5 * _width(table.caption) + _width(note)) / _PAGE_WIDTH)
-    floats = _pack(_body(table, most_lines), most_lines)
+    most_lines = max(10, _PAGE_LINES - 1.5 * _width(table.caption) / _PAGE_WIDTH)
+    pieces = _body(table, most_lines)
+    if note := " ".join(filter(None, [table.legend, table.note])):
+        pieces.append(_Piece([rf"\noindent {escape.latex(note)}\par"], _width(note) / _PAGE_WIDTH))
     lines = [r"% Needs \usepackage{booktabs}. With graphicx too, it shrinks to fit a narrow column."]
-    for position, tabulars in enumerate(floats, 1):
+    for position, share in enumerate(_pack(pieces, most_lines), 1):
         caption = rf"\caption{{{escape.latex(table.caption)}}}\label{{tab:{table.name}}}"
         if position > 1:
             caption = r"\addtocounter{table}{-1}\caption[]{Continued.}"
         lines += [r"\begin{table}[htbp]", caption, r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}"]
-        lines += [line for tabular in tabulars for line in tabular.lines]
-        if note and position == len(floats):
-            lines.append(rf"\noindent {escape.latex(note)}\par")
+        lines += [line for piece in share for line in piece.lines]
         lines.append(r"\end{table}" + (r"\clearpage" if position % _MOST_WAITING_FLOATS == 0 else ""))
     return "\n".join(lines) + "\n"
