@@ -58,13 +58,15 @@ def test_nor_on_a_fixed_matrix_whose_lines_keep_their_order():
 def test_the_second_board_is_over_the_kinds_that_give_the_most_results():
     cells = {"b": "binary", "c": "counts", "r1": "real", "r2": "real", "k": "categorical"}
     graphs, numbers = ("binary", "counts", "categorical"), ("binary", "counts", "real")
-    takes = {"any": KINDS, "graph-1": graphs, "graph-2": graphs, "numeric": numbers}
+    takes = {"any": KINDS, "numeric": numbers, "graph-1": graphs, "graph-2": graphs}
     fits = [
         (name, None, 10, 0, 0.5 if kind in kinds else "skipped", 1, dataset)
         for (name, kinds), (dataset, kind) in product(takes.items(), cells.items())
     ]
     traits = {name: {"cells": kinds} for name, kinds in (cells | takes).items()}
-    assert "all but real" in cells_of(simulate(fits, fixed=True, leaderboard=True, traits=traits))[0].header
+    table = cells_of(simulate(fits, fixed=True, leaderboard=True, traits=traits))[0]
+    assert "all but real" in table.header
+    assert [row[0] for row in table.rows] == ["any", "graph-1", "graph-2", "numeric"]  # in that board's order
 
 
 def test_one_seed_is_never_counted_as_many():

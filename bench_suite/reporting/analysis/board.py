@@ -37,10 +37,15 @@ def scopes(view: View) -> list[Scope]:
     return [Scope(cases), *(scope for scope in kinds + datasets if scope.cases != cases)]
 
 
+def _breadth(verdict: Verdict) -> int:
+    """Its methods times its datasets."""
+    return len(verdict.order) * len(verdict.standings)
+
+
 def widest_part(view: View, measure: Measure) -> Scope | None:
-    """The datasets, of several kinds of cell but not all, whose verdict has most methods times datasets."""
+    """The datasets, of several kinds of cell but not all, that have the broadest verdict."""
     parts = [verdict for verdict in judge(view, measure).kinds if len(verdict.cells) > 1]
-    widest = max(parts, key=lambda verdict: len(verdict.order) * len(verdict.standings), default=None)
+    widest = max(parts, key=_breadth, default=None)
     return Scope(widest.cases, widest.cells) if widest else None
 
 
@@ -202,7 +207,8 @@ def board(view: View, scope: Scope, clock: Clock) -> Board | None:
     if not scope.cases or not (measures := measures_of(view, scope)):
         return None
     verdict = verdict_on(view, measures[0], scope)
-    found, parts = entries(view, verdict), [x for x in judge(view, measures[0]).kinds if not scope.cells]
+    found = entries(view, verdict)
+    parts = [] if scope.cells else sorted(judge(view, measures[0]).kinds, key=_breadth, reverse=True)
 
     def place(name: str) -> tuple[float, ...]:
         """Without a mean here, a setting follows the others, in its order over fewer kinds of cell."""
