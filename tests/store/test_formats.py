@@ -69,6 +69,23 @@ def test_a_format_2_store_opens_whole_and_resumes_with_nothing_to_do(tmp_path):
     assert set(records(tmp_path)["cells"]) == {"binary"}
 
 
+def test_a_format_3_store_opens_whole_and_its_published_file_gives_the_same_again(tmp_path):
+    old = shutil.copytree(FIXTURES / "format3", tmp_path / "old")
+    before = bs.load(old).frame.set_index(["method", "dataset", "replicate"]).sort_index()
+    assert before["status"].value_counts().to_dict() == {"ok": 16, "skipped": 2}
+    assert before["held_out"].notna().sum() == 14
+    assert records(old).groupby("dataset")["cells"].first().to_dict() == {
+        "toy": "binary",
+        "toy-counts": "counts",
+    }
+    assert "‡" in bs.load(old).overview()
+    (old / "plugin.txt").rename(old / "p.py")
+    cli("run", "toys.toml", "--methods", "mine", "--out", tmp_path / "new", "--debug", "--no-report", cwd=old)
+    again = bs.load(tmp_path / "new").frame.set_index(before.index.names).sort_index()
+    published, same = ["k-means", "lg-s2", "split-merge"], ["status", "seconds", "row_ari", "column_ari"]
+    pd.testing.assert_frame_equal(again.loc[published, same], before.loc[published, same])
+
+
 def test_a_migration_that_fails_changes_nothing(frozen, monkeypatch):
     old = raw(frozen, "SELECT * FROM records")
     monkeypatch.setattr(migrations, "_plan_from_1", lambda plan: plan["absent"])
