@@ -53,7 +53,8 @@ def _save(address: str, path: Path) -> None:
         with requests.get(address, stream=True, timeout=_SILENT_SECONDS) as response:
             if usual_pause is None or response.status_code not in _TRY_AGAIN:
                 response.raise_for_status()
-                with path.open("xb") as file, tqdm(unit="B", unit_scale=True, leave=False) as bar:
+                bar = tqdm(desc=address.rpartition("/")[2], unit="B", unit_scale=True, leave=False)
+                with bar, path.open("xb") as file:
                     for chunk in response.iter_content(_CHUNK_BYTES):
                         bar.update(file.write(chunk))
                 return
