@@ -52,6 +52,14 @@ _LOOKS = {
     "k-means": ("#CC6677", "s"),
     "multiscale": ("#000000", "o"),
     "multiscale-g": ("#000000", "D"),
+    "blockcluster-starts": ("#CC6677", "v"),
+    "graph-tool-bernoulli": ("#117733", "^"),
+    "graph-tool-nested": ("#117733", ">"),
+    "khiops": ("#AA4499", "P"),
+    "knn-leiden": ("#0072B2", "X"),
+    "lsa-k-means": ("#E69F00", "P"),
+    "nmf": ("#44AA99", "s"),
+    "ward": ("#332288", "d"),
 }
 _MARKERS = "oD^sv<>PXph*d"
 # Other methods take a colour from their name: any hue, at one of these lightnesses.
