@@ -6,6 +6,7 @@ import pytest
 from helpers import cli, needs_shared, plugin_file
 
 import bench_suite as bs
+from bench_suite.reporting.figures.pareto import accuracy_against_time
 from bench_suite.store.published import Published
 from bench_suite.studies.schema import load_study, published_file
 
@@ -39,7 +40,8 @@ def test_a_newcomer_fits_only_her_method_and_gets_all_the_others(index, tmp_path
     plugin_file(tmp_path / "mine.py", 'register_method("mine", cells=("binary", "counts"))(lambda: Does())')
     flags = "--plugins", "mine.py", "--methods", "mine", "--datasets", ",".join(ONE_OF_EACH_KIND)
     assert "refused" not in cli("run", "board", *flags, "--debug", "--no-report", cwd=tmp_path).stderr
-    fits = bs.load(tmp_path / "results/board").frame.query("status == 'ok'")
+    results = bs.load(tmp_path / "results/board")
+    fits = results.frame.query("status == 'ok'")
     assert set(fits["method"]) == {"mine", *STUDY.methods}
     assert set(fits.query("clock == 'debug'")["method"]) == {"mine", "reference"}
     assert set(fits.query("method == 'multiscale'")["dataset"]) == set(ONE_OF_EACH_KIND)
@@ -47,3 +49,6 @@ def test_a_newcomer_fits_only_her_method_and_gets_all_the_others(index, tmp_path
     on_wine = fits.query("method == 'k-means' and dataset == 'wine27'")
     assert on_wine["row_ari"].min() > 0.8
     assert on_wine["held_out"].notna().all()
+    # Football's columns have classes too, but a CARI would count against the methods that cluster only rows.
+    panels = accuracy_against_time(results._view()).axes
+    assert {panel.get_ylabel() for panel in panels if panel.get_visible()} == {"ARI of the rows"}

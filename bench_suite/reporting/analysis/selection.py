@@ -17,17 +17,24 @@ def cases_of(view: View, measure: Measure) -> list[int]:
     return [int(case) for case in np.flatnonzero(view.applies(measure))]
 
 
+def _is_judged_by_rows(view: View) -> bool:
+    """A leaderboard has one measure, so column classes count only if every case with row classes has them."""
+    if not view.is_leaderboard:
+        return False
+    with_rows, with_both = (view.applies(view.measures[name]) for name in ("row_ari", "cari"))
+    return bool((with_rows & ~with_both).any())
+
+
 def accuracy_of(view: View, case: int) -> Measure | None:
     """The best measure of accuracy that a case's truth allows."""
-    known = (view.measures[name] for name in _PREFERRED if name in view.measures)
+    passed_over = "cari" if _is_judged_by_rows(view) else None
+    known = (view.measures[name] for name in _PREFERRED if name in view.measures and name != passed_over)
     return next((measure for measure in known if view.applies(measure)[case]), None)
 
 
 def leading_measures(view: View) -> list[Measure]:
     """Each case's measure of accuracy, the users' own metrics, and time."""
     used = {measure.name for case in range(len(view.cases)) if (measure := accuracy_of(view, case))}
-    if view.is_leaderboard and "row_ari" in used:  # its few known column classes should not judge it twice
-        used.discard("cari")
     names = [*(x for x in _PREFERRED if x in used), *(x for x, item in view.measures.items() if item.code)]
     return [
         view.measures[name]

@@ -60,6 +60,7 @@ _LOOKS = {
     "lsa-k-means": ("#E69F00", "P"),
     "nmf": ("#44AA99", "s"),
     "ward": ("#332288", "d"),
+    "random": ("#888888", "+"),
 }
 _MARKERS = "oD^sv<>PXph*d"
 # Other methods take a colour from their name: any hue, at one of these lightnesses.
