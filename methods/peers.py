@@ -70,25 +70,25 @@ def greed(random_state: int, cells: str) -> RPeer:
 @register_method("graph-tool", cells=AS_A_GRAPH, requires=_graph_tool)
 def graph_tool(random_state: int, cells: str, starts: int = 1, refine: bool = False) -> object:
     """graph-tool's degree-corrected block model of the bipartite graph, by description length."""
-    return scripts.graph_tool("degree-corrected", cells, random_state, starts, refine)
+    return scripts.GraphTool("degree-corrected", random_state, starts, refine, cells)
 
 
 @register_method("graph-tool-bernoulli", cells=("binary", "categorical"), requires=_graph_tool)
 def graph_tool_bernoulli(random_state: int, cells: str, starts: int = 1, refine: bool = False) -> object:
     """graph-tool's block model of a dense simple graph, without degree correction."""
-    return scripts.graph_tool("bernoulli", cells, random_state, starts, refine)
+    return scripts.GraphTool("bernoulli", random_state, starts, refine, cells)
 
 
 @register_method("graph-tool-nested", cells=AS_A_GRAPH, requires=_graph_tool)
 def graph_tool_nested(random_state: int, cells: str, starts: int = 1, refine: bool = False) -> object:
     """The lowest level of graph-tool's nested degree-corrected block model."""
-    return scripts.graph_tool("nested", cells, random_state, starts, refine)
+    return scripts.GraphTool("nested", random_state, starts, refine, cells)
 
 
 @register_method("khiops", cells=AS_A_GRAPH, requires=lambda: versions.khiops()[1])
 def khiops(cells: str) -> object:
     """Khiops' co-clustering of the pairs of a row and a column, which has no settings."""
-    return scripts.khiops(cells)
+    return scripts.Khiops(cells)
 
 
 @register_method("leiden", cells=AS_A_GRAPH, requires=_scikit_network)

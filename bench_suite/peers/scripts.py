@@ -1,5 +1,6 @@
 """graph-tool and Khiops, each through a script that runs under whichever Python has it."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -7,29 +8,39 @@ from ..model.lbm import check_count
 from ..plugins.command import Command
 from . import Adapter, Labels, versions
 
-_REFINING_SWEEPS = (
-    100  # of graph-tool's merges and splits; more take longer, and agree no better with classes
-)
+# Of graph-tool's merges and splits. More sweeps take longer, and agree no better with known classes.
+_REFINING_SWEEPS = 100
 
 
 class Script(Adapter):
     """`fit_seconds_` is measured inside the other interpreter, without start-up and transfer."""
 
-    def __init__(self, python: str, script: str, cells: str, *arguments: object) -> None:
-        path = Path(__file__).with_name(script)
-        self.cells, self.command = cells, Command([python, "-I", path, "{mtx}", "{out}", *arguments])
-        self.fit_seconds_ = 0.0
+    fit_seconds_ = 0.0
 
-    def _labels(self, core: Any) -> Labels:
-        fitted = self.command.fit(core)
+    def _run(self, core: Any, python: str, script: str, *arguments: object) -> Labels:
+        path = Path(__file__).with_name(script)
+        fitted = Command([python, "-I", path, "{mtx}", "{out}", *arguments]).fit(core)
         self.fit_seconds_ = fitted.fit_seconds_
         return fitted.row_labels_, fitted.column_labels_
 
 
-def graph_tool(form: str, cells: str, seed: int, starts: int, refine: bool) -> Script:
-    effort = check_count("starts", starts), _REFINING_SWEEPS if refine else 0
-    return Script(versions.graph_tool()[0], "fit_graph_tool.py", cells, form, seed, *effort)
+@dataclass
+class GraphTool(Script):
+    form: str
+    random_state: int
+    starts: int
+    refine: bool
+    cells: str = "binary"
+
+    def _labels(self, core: Any) -> Labels:
+        starts, sweeps = check_count("starts", self.starts), _REFINING_SWEEPS if self.refine else 0
+        python = versions.graph_tool()[0]
+        return self._run(core, python, "fit_graph_tool.py", self.form, self.random_state, starts, sweeps)
 
 
-def khiops(cells: str) -> Script:
-    return Script(versions.khiops()[0], "fit_khiops.py", cells)
+@dataclass
+class Khiops(Script):
+    cells: str = "binary"
+
+    def _labels(self, core: Any) -> Labels:
+        return self._run(core, versions.khiops()[0], "fit_khiops.py")
