@@ -1,6 +1,7 @@
 """Wherever Ctrl-C lands, a fit ends in KeyboardInterrupt and leaves later fits alone."""
 
 import contextlib
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -26,11 +27,13 @@ def fit_watched(estimator, X, before_line):
         return trace if frame.f_code.co_filename.startswith(WATCHED) else None
 
     earlier = sys.gettrace()
+    gc.disable()  # or the lines that finalise other tests' garbage would count as the fit's
     sys.settrace(trace)
     try:
         estimator.fit(X)
     finally:
         sys.settrace(earlier)
+        gc.enable()
 
 
 def press_at(place):

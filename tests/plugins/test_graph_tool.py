@@ -10,7 +10,7 @@ from bench_suite.peers import versions
 
 SCRIPT = Path(versions.__file__).with_name("fit_graph_tool.py")
 SET_UP = f"""
-import json, resource, runpy
+import json, runpy
 import numpy as np
 from scipy import sparse
 script = runpy.run_path({str(SCRIPT)!r})
@@ -26,14 +26,18 @@ def printed_by(code):
     return json.loads(subprocess.check_output([python, "-I", "-c", SET_UP + code]))
 
 
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs Linux's count of resident pages")
 @pytest.mark.parametrize("form", ["degree-corrected", "nested"])
 def test_the_table_that_a_process_fills_once_is_not_charged_to_the_fit(form):
     """For these 2,000 edges it has over 100 MB, and its time is that of ten fits."""
     before, after = printed_by(f"""
+def resident_pages():
+    return int(open("/proc/self/statm").read().split()[1])
+
 script["warm_up"](matrix, {form!r})
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+before = resident_pages()
 script["fit"](matrix, {form!r}, 0)
-print([before, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss])
+print([before, resident_pages()])
 """)
     assert after < 1.1 * before
 
