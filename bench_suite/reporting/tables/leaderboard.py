@@ -173,8 +173,7 @@ def _case_names(view: View, cases: list[int]) -> list[str]:
 
 
 def time_note(view: View, board: Board) -> str:
-    times, clock = board.times.of.values(), board.clock
-    left_out = _case_names(view, board.times.left_out)
+    times, left_out, clock = board.times.of.values(), board.times.left_out, board.clock
     factors = wording.listed(
         [f"{x:.2f}" for kind, x in clock.factors.items() if kind in view.time_scales] or [""]
     )
@@ -188,7 +187,7 @@ def time_note(view: View, board: Board) -> str:
         f"machines' times for the method {clock.reference}."
         if any(time.scaled for time in times)
         else "",
-        f"Times leave out the cases in which a method had an error: {'; '.join(left_out)}."
+        f"Times leave out the cases in which a method had an error: {'; '.join(_case_names(view, left_out))}."
         if left_out
         else "",
     )
